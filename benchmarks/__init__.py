@@ -1,0 +1,1 @@
+"""Calibration and speed beside the peers. `python -m benchmarks [NAME ...]` reruns them."""

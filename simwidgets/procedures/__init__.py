@@ -1,0 +1,1 @@
+"""Loops that alternate running and analyzing, one subpackage each."""

@@ -1,0 +1,221 @@
+"""The runs of an experiment, and how their random numbers were shared."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simwidgets._checks import choose_response, one_of, unknown
+from simwidgets._result import FloatArray, Result, frozen
+from simwidgets._text import count, listing
+from simwidgets.advice import Advice
+from simwidgets.errors import InputError
+from simwidgets.factors import Factor, FactorsLike, as_factors, encode, read_factor
+
+RANDOM_NUMBERS = ("common", "independent", "antithetic", "schruben-margolin", "mixed")
+FAILURE_COLUMNS = ("seed", "error", "traceback")
+
+
+@frozen
+class Results(Result):
+    """What `run` returns, and what `fit` and `compare` take.
+
+    `frame` has a row for each finished run: `point`, `replication` (both count from 0), the
+    factors and the responses. `failures` has a row for each failed run, with its `seed`, `error`
+    and `traceback` in place of the responses.
+
+    Unless `random_numbers` is "independent", runs with the same replication number may be
+    correlated. Under "antithetic", so are replications 0 and 1, 2 and 3, and so on.
+
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"servers": [1, 1, 2, 2], "wait": [9.0, 7.0, 2.0, 3.0]})
+    >>> Results.from_frame(frame, ["servers"]).summary
+    "4 runs at 2 points, with independent random numbers. Responses: 'wait'."
+    """
+
+    frame: pd.DataFrame
+    factors: tuple[Factor, ...]
+    responses: tuple[str, ...]
+    random_numbers: str
+    failures: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # Each point's block, +1 or -1, under "schruben-margolin".
+    _blocks: tuple[int, ...] | None = None
+    # Whether the replications of a point are consecutive stretches of one long run.
+    _subruns: bool = False
+    # How the runs were made (seed, fixed, run_length and so on), as plain values.
+    _provenance: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    _seconds_per_run: float | None = field(default=None, compare=False)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @property
+    def summary(self) -> str:
+        """How many runs there are, and of what."""
+        failed = f" {count(len(self.failures), 'run')} failed." if len(self.failures) else ""
+        return (
+            f"{count(len(self), 'run')} at {count(self.frame['point'].nunique(), 'point')}, with "
+            f"{self.random_numbers} random numbers. Responses: {listing(self.responses)}.{failed}"
+        )
+
+    def _tables(self) -> list[pd.DataFrame]:
+        return [self.frame]
+
+    def _points(self) -> pd.DataFrame:
+        """The settings of each point that has a finished run, indexed by point."""
+        first = self.frame.drop_duplicates("point").set_index("point").sort_index()
+        return first.drop(columns=["replication", *self.responses])
+
+    def _matrix(self, response: str | None = None) -> FloatArray:
+        """A response as points (those of `_points`) by replications, NaN where a run is missing."""
+        values = self.frame[choose_response(response, self.responses)].to_numpy(float)
+        rows, points = pd.factorize(self.frame["point"], sort=True)
+        replications = self.frame["replication"].to_numpy()
+        matrix = np.full((len(points), replications.max(initial=-1) + 1), np.nan)
+        matrix[rows, replications] = values
+        return matrix
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        factors: "FactorsLike | Sequence[str]",
+        responses: str | Sequence[str] | None = None,
+        *,
+        replication: str | None = None,
+        random_numbers: str | None = None,
+    ) -> "Results":
+        """Take runs made elsewhere, one to a row.
+
+        `factors` may be column names, whose ranges or levels are read from the data. `responses`
+        defaults to the other numeric columns. Runs count as independent, unless `replication`
+        names the column that pairs them: then `random_numbers` must be stated.
+
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame({"x": [1, 2, 1, 2], "day": [1, 1, 2, 2], "y": [5, 6, 7, 9]})
+        >>> Results.from_frame(frame, ["x"], replication="day", random_numbers="common").responses
+        ('y',)
+        """
+        _check_frame(frame)
+        frame = frame.reset_index(drop=True)
+        known = _read_factors(frame, factors)
+        names = [factor.name for factor in known]
+        sharing = _read_sharing(frame, replication, random_numbers)
+        measured = _read_responses(frame, responses, [*names, replication])
+        advice = _range_advice(frame, known)
+        table = pd.concat([_number_runs(frame, names, replication), frame[names], measured], axis=1)
+        empty = measured.isna().all(axis=1)
+        if missing := int(measured.isna().any(axis=1).sum()):
+            message = (
+                f"A response is empty in {count(missing, 'row')}, which its analyses leave out. If "
+                "those runs failed because of their outcome, that biases the rest: run them again."
+            )
+            advice.append(Advice("failed_runs", "warning", message))
+        failures = table.loc[empty, ["point", "replication", *names]]
+        return cls(
+            frame=table[~empty].sort_values(["point", "replication"]).reset_index(drop=True),
+            factors=known,
+            responses=tuple(measured.columns),
+            random_numbers=sharing,
+            failures=failures.assign(seed=None, error="No response was given.", traceback=""),
+            advice=tuple(advice),
+        )
+
+
+def _check_frame(frame: object) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"The runs must be a DataFrame, not a {type(frame).__name__}. "
+            "For a file, use read_table(path)."
+        )
+    if frame.empty:
+        raise InputError("The table is empty. It needs one row for each run.")
+    if not frame.columns.is_unique:
+        repeated = frame.columns[frame.columns.duplicated()][0]
+        raise InputError(f"Two columns are called {repeated!r}. Rename one.")
+
+
+def _column(frame: pd.DataFrame, name: str) -> pd.Series:
+    if name not in frame.columns:
+        raise unknown("column", name, frame.columns)
+    return frame[name]
+
+
+def _read_factors(frame: pd.DataFrame, factors: Any) -> tuple[Factor, ...]:
+    if isinstance(factors, str | pd.Index):
+        factors = [factors] if isinstance(factors, str) else list(factors)
+    if isinstance(factors, list | tuple):
+        factors = [
+            read_factor(each, _column(frame, each)) if isinstance(each, str) else each
+            for each in factors
+        ]
+    return as_factors(factors)
+
+
+def _read_sharing(frame: pd.DataFrame, replication: str | None, random_numbers: str | None) -> str:
+    sharing = one_of("kind of random numbers", random_numbers or "independent", RANDOM_NUMBERS)
+    if replication is None:
+        if sharing != "independent":
+            raise InputError(
+                f"With {sharing} random numbers, replication= must name the column that says "
+                "which runs share them."
+            )
+    elif _column(frame, replication).isna().any():
+        raise InputError(f"Column {replication!r} has empty cells. Fill them in, or drop the rows.")
+    elif random_numbers is None:
+        raise InputError(
+            f"Did runs with the same {replication!r} share their random numbers? Say "
+            "random_numbers='common' if they had the same seed, or 'independent' if not."
+        )
+    return sharing
+
+
+def _read_responses(
+    frame: pd.DataFrame, responses: str | Sequence[str] | None, taken: list[str | None]
+) -> pd.DataFrame:
+    if responses is None:
+        numeric = frame.select_dtypes(["number", "bool"]).columns
+        responses = [n for n in numeric if n not in (*taken, "point", "replication", "seed")]
+    measured = {}
+    for name in [responses] if isinstance(responses, str) else responses:
+        given = _column(frame, name)
+        if name in (*taken, "point", "replication"):
+            raise InputError(f"Column {name!r} describes the runs, so it can't be a response too.")
+        values = pd.to_numeric(given, errors="coerce").astype(float)
+        if (bad := given.notna() & ~np.isfinite(values)).any():
+            row = int(bad.idxmax())
+            raise InputError(
+                f"Response {name!r} has {given.tolist()[row]!r} in row {row + 1}. "
+                "Put a finite number there, or leave the cell empty."
+            )
+        if values.notna().any():
+            measured[str(name)] = values
+    if not measured:
+        raise InputError("No column holds a response. Fill in at least one column of numbers.")
+    return pd.DataFrame(measured)
+
+
+def _range_advice(frame: pd.DataFrame, factors: Sequence[Factor]) -> list[Advice]:
+    outside = [
+        factor.name
+        for factor in factors
+        if (np.abs(encode(factor, _column(frame, factor.name).drop_duplicates())) > 1).any()
+    ]
+    message = (
+        f"Some runs lie outside the range given for {listing(outside)}. They are kept; "
+        "widen the range if they are meant, or drop those rows."
+    )
+    return [Advice("outside_range", "note", message)] if outside else []
+
+
+def _number_runs(frame: pd.DataFrame, names: list[str], replication: str | None) -> pd.DataFrame:
+    point = frame.groupby(names, sort=False, dropna=False, observed=True).ngroup()
+    if replication is None:
+        return pd.DataFrame({"point": point, "replication": point.groupby(point).cumcount()})
+    number = pd.Series(pd.factorize(frame[replication], sort=True)[0])
+    # The same settings twice in one replication are two points, as center points are.
+    repeat = point.groupby([point, number]).cumcount()
+    point = point.groupby([point, repeat], sort=False).ngroup()
+    return pd.DataFrame({"point": point, "replication": number})
