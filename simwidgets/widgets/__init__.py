@@ -1,0 +1,1 @@
+"""Views over the core, for JupyterLab. There are no statistics here."""
