@@ -149,8 +149,10 @@ def _parse(text: str, factors: Sequence[Factor], places: dict[str, int]) -> tupl
                 if not text[end:].strip():
                     return (part,)
                 colon = _COLON.match(text, end)
-                if colon and (rest := read(colon.end(), depth + 1)):
-                    return (part, *rest)
+                # A name may start with a space, so first try right after the colon.
+                for after in range(text.index(":", end) + 1, colon.end() + 1) if colon else ():
+                    if rest := read(after, depth + 1):
+                        return (part, *rest)
             dead_ends.add(start)
         return None
 

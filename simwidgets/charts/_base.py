@@ -6,7 +6,7 @@ names go in values and titles. Widths are fixed, since "container" freezes the t
 """
 
 import inspect
-import json
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -85,8 +85,9 @@ def base(frame: pd.DataFrame) -> alt.Chart:
 
     Encodings must state their types, as in "x:Q".
     """
-    rows = json.loads(frame.to_json(orient="records", double_precision=15))
-    return alt.Chart({"values": rows})
+    # JSON has no NaN or infinity.
+    known = frame.notna() & ~frame.isin([math.inf, -math.inf])
+    return alt.Chart({"values": frame.astype(object).where(known, None).to_dict("records")})
 
 
 def axis_title(factor: Factor) -> str:

@@ -31,7 +31,7 @@ class InsertCode(anywidget.AnyWidget):
 class Slider(anywidget.AnyWidget):
     """A native range input, which has a name for screen readers as ipywidgets' slider has not.
 
-    It shows its own value, unless `readout` is set. `on_change` follows a drag a few times a second.
+    It shows its own value, unless `readout` is set. `on_change` follows a drag as it goes.
     """
 
     _esm = static("slider.js")
