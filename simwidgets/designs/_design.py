@@ -244,7 +244,7 @@ def from_coded(
     )
 
 
-def from_frame(frame: Any, factors: FactorsLike | None = None) -> Design:
+def from_frame(frame: Any, factors: "FactorsLike | None" = None) -> Design:
     """Your own points: a DataFrame, a dict of columns or a list of dicts, in natural units.
 
     Without `factors`, every column is one, and its range or levels are read from its values.
