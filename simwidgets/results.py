@@ -1,13 +1,13 @@
 """The runs of an experiment, and how their random numbers were shared."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from simwidgets._checks import choose_response, one_of, unknown
+from simwidgets._checks import choose_response, one_of, unknown, whole
 from simwidgets._result import FloatArray, Result, frozen
 from simwidgets._text import count, listing
 from simwidgets.advice import Advice
@@ -16,6 +16,16 @@ from simwidgets.factors import Factor, FactorsLike, as_factors, encode, read_fac
 
 RANDOM_NUMBERS = ("common", "independent", "antithetic", "schruben-margolin", "mixed")
 FAILURE_COLUMNS = ("seed", "error", "traceback")
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """How `allocate` chose each point's number of runs, which its analysis depends on."""
+
+    response: str
+    pilot: int
+    # For a finished sequential rule, the runs that each point's mean is to use.
+    required: tuple[int, ...] | None = None
 
 
 @frozen
@@ -44,6 +54,10 @@ class Results(Result):
     _blocks: tuple[int, ...] | None = None
     # Whether the replications of a point are consecutive stretches of one long run.
     _subruns: bool = False
+    # Set where the runs' own variances decided how many there are.
+    _allocation: Allocation | None = None
+    # Each point's `std_error` and `df`, where a row of `frame` is a mean and not a run.
+    _errors: pd.DataFrame | None = None
     # How the runs were made (seed, fixed, run_length and so on), as plain values.
     _provenance: Mapping[str, Any] = field(default_factory=dict, compare=False)
     _seconds_per_run: float | None = field(default=None, compare=False)
@@ -55,13 +69,15 @@ class Results(Result):
     def summary(self) -> str:
         """How many runs there are, and of what."""
         failed = f" {count(len(self.failures), 'run')} failed." if len(self.failures) else ""
+        if self._errors is not None:
+            return f"{count(len(self), 'mean')} of {listing(self.responses)}, with standard errors."
         return (
             f"{count(len(self), 'run')} at {count(self.frame['point'].nunique(), 'point')}, with "
             f"{self.random_numbers} random numbers. Responses: {listing(self.responses)}.{failed}"
         )
 
     def _tables(self) -> list[pd.DataFrame]:
-        return [self.frame]
+        return [self.frame if self._errors is None else self.frame.join(self._errors)]
 
     def _points(self) -> pd.DataFrame:
         """The settings of each point that has a finished run, indexed by point."""
@@ -86,12 +102,14 @@ class Results(Result):
         *,
         replication: str | None = None,
         random_numbers: str | None = None,
+        subruns: bool = False,
     ) -> "Results":
         """Take runs made elsewhere, one to a row.
 
         `factors` may be column names, whose ranges or levels are read from the data. `responses`
         defaults to the other numeric columns. Runs count as independent, unless `replication`
-        names the column that pairs them: then `random_numbers` must be stated.
+        names the column that pairs them: then `random_numbers` must be stated. With `subruns`,
+        a point's rows are the means of consecutive stretches of one long run, in time order.
 
         >>> import pandas as pd
         >>> frame = pd.DataFrame({"x": [1, 2, 1, 2], "day": [1, 1, 2, 2], "y": [5, 6, 7, 9]})
@@ -121,7 +139,71 @@ class Results(Result):
             random_numbers=sharing,
             failures=failures.assign(seed=None, error="No response was given.", traceback=""),
             advice=tuple(advice),
+            _subruns=bool(subruns),
         )
+
+    @classmethod
+    def from_means(
+        cls,
+        frame: pd.DataFrame,
+        factors: "FactorsLike | Sequence[str]",
+        response: str,
+        *,
+        std_error: str,
+        replications: str | int | None = None,
+    ) -> "Results":
+        """Take a mean and its standard error for each point, from independent runs.
+
+        `replications` says how many runs or subruns stand behind each mean, as a count or a
+        column. Without it the standard errors are taken as exact.
+
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame({"x": [1, 2], "wait": [8.0, 2.5], "se": [1.0, 0.5]})
+        >>> Results.from_means(frame, ["x"], "wait", std_error="se", replications=10).summary
+        "2 means of 'wait', with standard errors."
+        """
+        _check_frame(frame)
+        frame = frame.reset_index(drop=True)
+        known = _read_factors(frame, factors)
+        names = [factor.name for factor in known]
+        if response in (*names, "point", "replication", std_error):
+            raise InputError(f"Column {response!r} has another role, so it can't hold the means.")
+        advice = _range_advice(frame, known)
+        sizes: Any = np.inf
+        if isinstance(replications, str):
+            sizes = _read_numbers(frame, replications, least=2)
+        elif replications is not None:
+            sizes = float(whole("replications", replications, least=2))
+        else:
+            message = (
+                "The standard errors are taken as exact. If each comes from fewer than 30 runs, "
+                "say how many with replications=, or the intervals will be too narrow."
+            )
+            advice.append(Advice("exact_errors", "note", message))
+        numbers = pd.DataFrame({"point": np.arange(len(frame)), "replication": 0})
+        return cls(
+            frame=pd.concat([numbers, frame[names], _read_numbers(frame, response)], axis=1),
+            factors=known,
+            responses=(response,),
+            random_numbers="independent",
+            advice=tuple(advice),
+            _errors=pd.DataFrame(
+                {"std_error": _read_numbers(frame, std_error, least=0), "df": sizes - 1}
+            ),
+        )
+
+
+def _read_numbers(frame: pd.DataFrame, name: str, least: float = -np.inf) -> pd.Series:
+    given = _column(frame, name)
+    values = pd.to_numeric(given, errors="coerce").astype(float)
+    if (bad := ~(np.isfinite(values) & (values >= least))).any():
+        row = int(bad.idxmax())
+        wanted = f"a number of at least {least}" if np.isfinite(least) else "a finite number"
+        raise InputError(
+            f"Column {name!r} has {given.tolist()[row]!r} in row {row + 1}. "
+            f"Put {wanted} there, or drop the row."
+        )
+    return values
 
 
 def _check_frame(frame: object) -> None:
