@@ -1,0 +1,3 @@
+from simwidgets.study._plan import STAGES
+
+__all__ = ["STAGES"]
