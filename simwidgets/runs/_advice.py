@@ -1,0 +1,83 @@
+"""What the runs themselves show about how the model uses its random numbers and parameters."""
+
+from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
+
+from simwidgets._text import count, listing
+from simwidgets.advice import Advice
+from simwidgets.factors import Factor
+from simwidgets.runs._description import Description
+from simwidgets.runs._points import Point
+
+
+def identical_replications(description: Description, points: Iterable[Point]) -> list[Advice]:
+    compared = 0
+    for point in points:
+        finished = [outcome for outcome in point.outcomes.values() if isinstance(outcome, dict)]
+        if any(outcome != finished[0] for outcome in islice(finished, 1, None)):
+            return []
+        compared += len(finished) > 1
+    if not compared:
+        return []
+    source = next((name for name in ("streams", "rng", "seed") if name in description.takes), None)
+    cure = f"draw from the {source} that it is given" if source else "let it take rng or seed"
+    message = (
+        f"The replications are all the same, so intervals will have no width. If {description.name} "
+        f"fixes its own seed, remove that and {cure}. If it isn't random, one replication is enough."
+    )
+    return [Advice("identical_replications", "warning", message)]
+
+
+def global_generators(description: Description, facts: Collection[str]) -> list[Advice]:
+    if "globals" not in facts:
+        return []
+    source = "streams" if "streams" in description.takes else "rng"
+    message = (
+        f"{description.name} takes {source}, but also uses the global random or numpy.random, which "
+        f"are not seeded for it. Its runs can't be repeated or paired: draw only from {source}."
+    )
+    return [Advice("global_generator", "warning", message)]
+
+
+def unused_streams(points: Iterable[Point], facts: Collection[str]) -> list[Advice]:
+    asked = {name for point in points for name in point.numbers.common}
+    used = sorted(fact.removeprefix("stream ") for fact in facts if fact.startswith("stream "))
+    if not (unused := sorted(asked.difference(used))):
+        return []
+    message = (
+        f"The model never drew from {listing(unused)}, named in common=, so that shared nothing. "
+        f"Its streams are {listing(used) or 'not named by text'}."
+    )
+    return [Advice("unused_stream", "warning", message)]
+
+
+def missing_responses(missing: dict[str, int]) -> list[Advice]:
+    return [
+        Advice(
+            "missing_response",
+            "warning",
+            f"{count(runs, 'run')} returned no {name!r}, and its analyses leave them out. "
+            "Have the model return the same responses every time.",
+        )
+        for name, runs in missing.items()
+        if runs
+    ]
+
+
+def integer_parameters(
+    description: Description, factors: Sequence[Factor], points: Sequence[Point]
+) -> list[Advice]:
+    whole = {each.name for each in description.parameters if type(each.default) is int}
+    return [
+        Advice(
+            "integer_parameter",
+            "note",
+            f"The default of {factor.name!r} is a whole number, but its range is continuous. If it "
+            f"counts something, write Factor({factor.name!r}, {factor.low:g}, {factor.high:g}, "
+            "integer=True).",
+        )
+        for factor in factors
+        if factor.name in whole
+        and factor.levels is None
+        and any(type(point.settings.get(factor.name)) is float for point in points)
+    ]
