@@ -1,5 +1,6 @@
 """The central composite design: a cube, axial points and the center."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,10 +13,11 @@ from simwidgets.advice import Advice
 from simwidgets.designs._design import Design, checked_start, from_coded
 from simwidgets.designs._fraction_table import best_columns
 from simwidgets.designs._fractional import fewest_bits, fraction
-from simwidgets.designs._limits import check_size, columns, require_middle
+from simwidgets.designs._levels import middle, require_middle
+from simwidgets.designs._limits import check_size, columns
 from simwidgets.designs._recipe import recipe
 from simwidgets.errors import InputError
-from simwidgets.factors import Factor, FactorsLike, as_factors, decode, encode
+from simwidgets.factors import Factor, FactorsLike, as_factors
 from simwidgets.terms import clashes, parse_terms
 
 MAX_COMPOSITE_FACTORS = 40
@@ -45,8 +47,7 @@ def central_composite(
     size = whole("The number of factors in a composite", len(chosen), most=MAX_COMPOSITE_FACTORS)
     kept = None if start is None else checked_start(start, chosen)
     cube = fraction(best_columns(size, fewest_bits(size, 5))) if kept is None else kept._matrix
-    middle = np.array([encode(each, decode(each, [0]))[0] for each in chosen])
-    corners = cube[(cube != middle).any(axis=1)]
+    corners = cube[(cube != [middle(each) for each in chosen]).any(axis=1)]
     center = None if center is None else whole("center", center, least=0)
     centers = int(len(corners) == len(cube)) if center is None else center
     points = len(cube) + 2 * size + centers
@@ -70,9 +71,7 @@ def central_composite(
         start=kept,
     )
     name = f"{_NAMES.get(str(alpha), 'Central')} composite"
-    design = from_coded(chosen, coded, name, made, start=kept)
-    advice = surface_advice(design, coded)
-    return from_coded(chosen, coded, name, made, advice, start=kept)
+    return with_surface_advice(from_coded(chosen, coded, name, made, start=kept), coded)
 
 
 def _distance(alpha: Any, corners: int, points: int) -> float:
@@ -94,8 +93,8 @@ def _check_reach(factors: Sequence[Factor], reach: FloatArray, outside: bool) ->
         )
 
 
-def surface_advice(design: Design, planned: FloatArray) -> list[Advice]:
-    """What rounding did to the last points, which were `planned`, and whether a quadratic fits."""
+def with_surface_advice(design: Design, planned: FloatArray, *, quadratic: bool = True) -> Design:
+    """Say how rounding moved the last points from those `planned`, and if no quadratic fits."""
     advice = []
     moved = np.abs(design._matrix[-len(planned) :] - planned).max(axis=0) > 0.05
     if moved.any():
@@ -105,7 +104,7 @@ def surface_advice(design: Design, planned: FloatArray) -> list[Advice]:
             "not quite symmetric. Fitting takes that into account."
         )
         advice.append(Advice("rounded", "note", message))
-    terms = parse_terms("quadratic", design.factors)
+    terms = parse_terms("quadratic" if quadratic else [], design.factors)
     labels = [term.label for term in terms]
     if lost := clashes(columns(terms, design.factors, design._matrix), labels):
         message = (
@@ -113,4 +112,4 @@ def surface_advice(design: Design, planned: FloatArray) -> list[Advice]:
             "from other terms. Add points with d_optimal(factors, 'quadratic', runs, start=design)."
         )
         advice.append(Advice("not_estimable", "warning", message))
-    return advice
+    return dataclasses.replace(design, advice=tuple(advice))

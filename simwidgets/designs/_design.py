@@ -9,14 +9,15 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from simwidgets._checks import is_number, one_of, unknown
+from simwidgets._checks import is_number, one_of, unknown, whole
 from simwidgets._code import Code, call
 from simwidgets._result import FloatArray, Result, frozen
 from simwidgets._text import count, listing
 from simwidgets.advice import Advice
-from simwidgets.designs import _aliases, _words
-from simwidgets.designs._limits import check_size, many_levels
-from simwidgets.designs._recipe import Recipe, recipe
+from simwidgets.designs import _aliases, _evaluation, _words
+from simwidgets.designs._levels import coded_levels, many_levels, middle, without_middle
+from simwidgets.designs._limits import check_size
+from simwidgets.designs._recipe import METHODS, Recipe, recipe
 from simwidgets.errors import InputError
 from simwidgets.factors import (
     Factor,
@@ -66,7 +67,9 @@ class Design(Result):
 
     @cached_property
     def _distances(self) -> dict[int, int] | None:
-        signs = self._matrix[self._matrix.any(axis=1)]
+        ends = np.abs(self._matrix) == 1
+        movable = ~np.isin([each.name for each in self.factors], without_middle(self.factors))
+        signs = self._matrix[ends[:, movable].any(axis=1) | ~movable.any()]
         two_level = len(signs) and (np.abs(signs) == 1).all() and not many_levels(self.factors)
         return _words.distances(signs) if two_level else None
 
@@ -113,6 +116,54 @@ class Design(Result):
         """
         return list(map(_aliases.chain_text, _aliases.chains(self.factors, self._matrix, terms)))
 
+    def evaluate(
+        self,
+        terms: TermsLike = "linear",
+        *,
+        omitted: TermsLike | None = None,
+        effect: float | None = None,
+        noise: float | None = None,
+        replications: int = 1,
+        level: float = 0.95,
+    ) -> _evaluation.Evaluation:
+        """How precisely these points estimate the terms, and with how much bias.
+
+        `omitted` are the terms that may bias them: those of the next order, unless told. For
+        power, give the `effect` that matters (a change in the response from low to high), the
+        `noise` (the standard deviation of one run) and the `replications`. See Khorshid 1984, 6.2.
+
+        >>> import simwidgets as sw
+        >>> evaluation = sw.designs.full_factorial(3).evaluate(effect=2, noise=1, replications=2)
+        >>> round(float(evaluation.power["x1"]), 2)
+        0.96
+        """
+        test = _evaluation.Test.checked(effect, noise, replications, level)
+        return _evaluation.evaluate(self.factors, self._matrix, terms, omitted, test)
+
+    def add_center(self, points: int = 1) -> "Design":
+        """These points, then the center, which shows whether the response is curved.
+
+        A factor with no middle takes its levels in turn. See Kleijnen 1981, section 3.
+
+        >>> import simwidgets as sw
+        >>> sw.designs.full_factorial(2).add_center().coded.iloc[-1].tolist()
+        [0.0, 0.0]
+        """
+        points = whole("The number of center points", points)
+        check_size(len(self) + points, len(self.factors))
+        resting = set(without_middle(self.factors))
+        if len(resting) == len(self.factors):
+            raise InputError("No factor has a value between its levels, so there is no center.")
+        columns = [
+            np.resize(coded_levels(each, 2) if each.name in resting else middle(each), points)
+            for each in self.factors
+        ]
+        made = recipe("add_center", *([] if points == 1 else [points]), start=self)
+        name = f"{self.name.removesuffix(' with center')} with center"
+        return from_coded(
+            self.factors, np.column_stack(columns), name, made, self.advice, start=self
+        )
+
     def fold_over(self, factors: str | Sequence[str] | None = None) -> "Design":
         """These points, then their mirror images in the factors named, or in all.
 
@@ -146,7 +197,7 @@ class Design(Result):
     @property
     def summary(self) -> str:
         text = f"{self.name}: {count(len(self), 'point')} for {count(len(self.factors), 'factor')}"
-        if self._recipe and self._recipe.function in ("fractional_factorial", "fold_over"):
+        if self._recipe and self._recipe.function in ("fractional_factorial", *METHODS):
             resolution = self.resolution
             if resolution is not None and 3 <= resolution <= len(self.factors):
                 text += f", at resolution {_words.roman(resolution)}"
@@ -228,6 +279,10 @@ def from_coded(
 ) -> Design:
     """A design at the nearest settings that can be run, after the points of `start`."""
     matrix = np.array(coded, dtype=float) + 0.0
+    for place in np.flatnonzero((matrix == 0).any(axis=0)):
+        # Among few, uneven values the one nearest to zero may be an end.
+        if not factors[place].qualitative:
+            matrix[matrix[:, place] == 0, place] = middle(factors[place])
     columns = [decode(factor, values) for factor, values in zip(factors, matrix.T, strict=True)]
     for place in np.flatnonzero((np.abs(matrix) != 1).any(axis=0)):
         matrix[:, place] = encode(factors[place], columns[place])

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from simwidgets._checks import one_of, whole
-from simwidgets._result import FloatArray
 from simwidgets._text import listing
 from simwidgets.advice import Advice
 from simwidgets.designs._design import Design, from_coded
-from simwidgets.designs._limits import check_size, require_two_levels, without_middle
+from simwidgets.designs._levels import coded_levels, grid, require_two_levels, without_middle
+from simwidgets.designs._limits import check_size
 from simwidgets.designs._recipe import recipe
 from simwidgets.errors import InputError
 from simwidgets.factors import (
@@ -20,32 +20,8 @@ from simwidgets.factors import (
     Factor,
     FactorsLike,
     as_factors,
-    decode,
-    encode,
     level_count,
 )
-
-
-def coded_levels(factor: Factor, wanted: int) -> FloatArray:
-    """All of a factor's listed levels, or so many that it can take, spread over its range."""
-    if factor.levels is not None:
-        return encode(factor, factor.levels)
-    if level_count(factor) <= wanted:
-        return encode(factor, np.arange(factor.low, factor.high + 1))
-    values = decode(factor, np.linspace(-1, 1, wanted))
-    if factor.integer:
-        # On a log scale, rounding crowds the low levels onto one integer: push them apart.
-        steps = np.arange(wanted)
-        values = np.minimum(np.maximum.accumulate(values - steps), factor.high - wanted + 1) + steps
-    return encode(factor, values)
-
-
-def grid(levels: Sequence[FloatArray]) -> FloatArray:
-    """Every combination, with the first factor changing fastest."""
-    runs = np.arange(math.prod(map(len, levels)))
-    strides = np.cumprod([1, *map(len, levels[:-1])])
-    pairs = zip(levels, strides, strict=True)
-    return np.column_stack([values[runs // stride % len(values)] for values, stride in pairs])
 
 
 def full_factorial(

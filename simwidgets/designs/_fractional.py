@@ -14,7 +14,8 @@ from simwidgets.designs._estimable import clear_columns
 from simwidgets.designs._fraction_search import Columns, resolution_of, signs
 from simwidgets.designs._fraction_table import MAX_BITS, PROVEN_BITS, best_columns, best_resolution
 from simwidgets.designs._generators import read_generators
-from simwidgets.designs._limits import check_size, require_two_levels
+from simwidgets.designs._levels import require_two_levels
+from simwidgets.designs._limits import check_size
 from simwidgets.designs._recipe import recipe
 from simwidgets.designs._words import roman
 from simwidgets.errors import InputError

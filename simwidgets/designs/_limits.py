@@ -1,4 +1,4 @@
-"""How large a design may be, and which factors a kind of design can take."""
+"""How large a design may be."""
 
 from collections.abc import Sequence
 
@@ -6,9 +6,8 @@ import numpy as np
 
 from simwidgets._checks import whole
 from simwidgets._result import FloatArray
-from simwidgets._text import listing
 from simwidgets.errors import InputError
-from simwidgets.factors import Factor, level_count
+from simwidgets.factors import Factor
 from simwidgets.terms import Term, model_matrix
 
 MAX_POINTS = 200_000
@@ -44,30 +43,3 @@ def columns(terms: Sequence[Term], factors: Sequence[Factor], coded: FloatArray)
             "which is the limit. List only the terms that you need."
         )
     return model_matrix(terms, factors, coded)
-
-
-def many_levels(factors: Sequence[Factor]) -> list[str]:
-    """The qualitative factors that two levels can't cover."""
-    return [each.name for each in factors if each.qualitative and level_count(each) > 2]
-
-
-def without_middle(factors: Sequence[Factor]) -> list[str]:
-    """The factors that have no value between their ends."""
-    return [each.name for each in factors if each.qualitative or level_count(each) == 2]
-
-
-def require_two_levels(factors: Sequence[Factor], design: str) -> None:
-    if names := many_levels(factors):
-        raise InputError(
-            f"{design} runs each factor at two levels, which can't cover all the levels of "
-            f"{listing(names)}. Use d_optimal or full_factorial, or keep two levels."
-        )
-
-
-def require_middle(factors: Sequence[Factor], design: str) -> None:
-    if names := without_middle(factors):
-        raise InputError(
-            f"{design} needs three numeric levels of each factor to fit its square, and there is "
-            f"nothing between the levels of {listing(names)}. Use recommend(factors, 'surface'), "
-            "which finds a design for any mix of factors."
-        )

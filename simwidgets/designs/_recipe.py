@@ -6,12 +6,13 @@ from typing import Any
 from simwidgets._code import Code, call
 
 # A saved recipe becomes code that is run, so only these names may come out of one.
+METHODS = ("add_center", "fold_over")
 _FUNCTIONS = {
+    *METHODS,
     "box_behnken",
     "central_composite",
     "d_optimal",
     "definitive_screening",
-    "fold_over",
     "fractional_factorial",
     "full_factorial",
     "latin_hypercube",
@@ -35,13 +36,13 @@ class Recipe:
     def __post_init__(self) -> None:
         if self.function not in _FUNCTIONS or not all(map(str.isidentifier, self.options)):
             raise ValueError(f"no design is made by {self.function!r} with {list(self.options)}")
-        if self.function == "fold_over" and self.start is None:
-            raise ValueError("a fold-over has nothing to fold")
+        if self.function in METHODS and self.start is None:
+            raise ValueError(f"{self.function} has no design to add to")
 
     def code(self, factors: str) -> str:
         start = None if self.start is None else Code(self.start._code(factors))
-        if self.function == "fold_over":
-            return call(f"{start}.fold_over", *self.arguments)
+        if self.function in METHODS:
+            return call(f"{start}.{self.function}", *self.arguments)
         options = self.options | {"start": start}
         return call(f"sw.designs.{self.function}", Code(factors), *self.arguments, **options)
 
