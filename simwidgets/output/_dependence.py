@@ -1,5 +1,6 @@
 """How strongly a series depends on its own past, and what that does to its mean."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,11 +26,23 @@ class Dependence:
     def variance_of_mean(self) -> float:
         return self.long_run_variance / len(self.means)
 
+    @property
+    def skewness_of_mean(self) -> float:
+        """From overlapping stretches long enough to be nearly independent."""
+        count = len(self.means)
+        span = max(1, min(max(math.ceil(2 * self.memory), count // 100), count // 4))
+        return skewness(moving_means(self.means, span)) * math.sqrt(span / count)
+
 
 def batch(series: FloatArray, size: int) -> FloatArray:
     """Means of consecutive batches. The leftover goes from the front, where start-up bias is."""
     means: FloatArray = series[len(series) % size :].reshape(-1, size).mean(axis=1)
     return means
+
+
+def shortened(series: FloatArray, most: int) -> FloatArray:
+    """The series itself, or its batch means if it has more than `most` values."""
+    return series if len(series) <= most else batch(series, -(-len(series) // most))
 
 
 def moving_means(series: FloatArray, size: int) -> FloatArray:
@@ -39,6 +52,15 @@ def moving_means(series: FloatArray, size: int) -> FloatArray:
     means = sums[size:] - sums[:-size]
     means /= size
     return means
+
+
+def skewness(values: FloatArray) -> float:
+    spread = float(np.ptp(values))
+    if spread == 0:
+        return 0.0
+    centered = (values - values.mean()) / spread
+    squares = centered * centered
+    return float(squares @ centered / len(values) / squares.mean() ** 1.5)
 
 
 def standardize(values: FloatArray) -> tuple[FloatArray, float, float]:

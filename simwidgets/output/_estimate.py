@@ -58,10 +58,6 @@ def student(values: FloatArray, level: float) -> Estimate:
     return Estimate(mean, mean - reach, mean + reach, float(df))
 
 
-def skewness(values: FloatArray) -> float:
-    spread = float(np.ptp(values))
-    if spread == 0:
-        return 0.0
-    centered = (values - values.mean()) / spread
-    squares = centered * centered
-    return float(squares @ centered / len(values) / squares.mean() ** 1.5)
+def excess(value: float, variance: float, df: float, level: float) -> bool:
+    """Whether a value is too far from zero to be chance."""
+    return abs(value) > t_quantile(level, df) * math.sqrt(max(variance, 0))

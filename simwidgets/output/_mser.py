@@ -13,7 +13,8 @@ def mser(series: FloatArray) -> int:
     Only the first half is searched, since a short tail can be flat by chance.
     """
     count = len(series) // BATCH
-    if count < 4:
+    # Where the first value is also the usual one, the rule would only delete the rare events.
+    if count < 4 or np.count_nonzero(series == series[0]) > 0.9 * len(series):
         return 0
     # Summed from the end and about the end's level, a wild start can't swamp the rest.
     tail = series[: count * BATCH].reshape(count, BATCH).mean(axis=1)[::-1]
