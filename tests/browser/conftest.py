@@ -12,6 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.harness import Notebook
 from tests.browser.server import PATIENCE, Server
+from tests.installation import ROOT
 
 expect.set_options(timeout=PATIENCE * 1000 / 3)
 
@@ -27,6 +28,9 @@ SETTINGS = {
 @pytest.fixture(scope="session")
 def jupyter(tmp_path_factory):
     home, root = tmp_path_factory.mktemp("jupyter"), tmp_path_factory.mktemp("notebooks")
+    # The checkout's own build, even if an older one is installed.
+    extension = home / "JUPYTER_PATH" / "labextensions" / "simwidgets-extension"
+    shutil.copytree(ROOT / "extension" / "prebuilt", extension)
     with Server([sys.executable, "-m", "jupyterlab", "--allow-root"], home, cwd=root) as server:
         yield server
 

@@ -151,10 +151,10 @@ class Notebook:
         if not os.environ.get("SCREENSHOTS"):
             return
         path = Path(os.environ["SCREENSHOTS"]) / f"{name}.png"
-        self.settle()
         if cell is None:
             self.page.screenshot(path=path)
             return
+        self.settle()
         # A notebook scrolls inside the window, so the window must be as tall as the output.
         size = self.page.viewport_size
         tall = int(self.output(cell).bounding_box()["height"]) + 400

@@ -14,6 +14,7 @@ _FOLDERS = (
     "IPYTHONDIR",
     "JUPYTER_CONFIG_DIR",
     "JUPYTER_DATA_DIR",
+    "JUPYTER_PATH",
     "JUPYTER_RUNTIME_DIR",
     "JUPYTERLAB_SETTINGS_DIR",
     "JUPYTERLAB_WORKSPACES_DIR",
@@ -31,21 +32,21 @@ _CONFIG = {
 }
 
 
-def isolated_environment(home):
+def isolated_environment(home, inherited=os.environ):
     """Variables that send all of Jupyter's settings and state to folders under `home`."""
     for name in _FOLDERS:
         (home / name).mkdir(parents=True, exist_ok=True)
-    inherited = {name: value for name, value in os.environ.items() if "JUPYTER" not in name}
-    return inherited | {name: str(home / name) for name in _FOLDERS}
+    kept = {name: value for name, value in inherited.items() if "JUPYTER" not in name}
+    return kept | {name: str(home / name) for name in _FOLDERS}
 
 
 class Server:
     """Runs a command that starts Jupyter, and waits until it answers."""
 
-    def __init__(self, command, home, *, cwd, **variables):
+    def __init__(self, command, home, *, cwd, inherited=os.environ):
         self.home = home
         self.root = cwd
-        environment = isolated_environment(home) | variables
+        environment = isolated_environment(home, inherited)
         config = home / "JUPYTER_CONFIG_DIR" / "jupyter_server_config.json"
         config.write_text(json.dumps(_CONFIG), encoding="utf-8")
         with (home / "log").open("wb") as log:
@@ -78,9 +79,10 @@ class Server:
     def log(self):
         return (self.home / "log").read_text(encoding="utf-8", errors="replace")
 
-    def request(self, path, method="GET", *, token=True):
+    def request(self, path, method="GET", *, token=True, body=None):
         headers = {"Authorization": f"token {self.token}"} if token else {}
-        request = urllib.request.Request(self.url + path, headers=headers, method=method)
+        data = None if body is None else json.dumps(body).encode()
+        request = urllib.request.Request(self.url + path, data, headers, method=method)
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with direct.open(request, timeout=PATIENCE) as response:
             return response.read().decode("utf-8")
