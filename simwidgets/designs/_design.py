@@ -29,7 +29,7 @@ from simwidgets.factors import (
     plain,
     read_factor,
 )
-from simwidgets.terms import TermsLike
+from simwidgets.terms import TermsLike, parse_terms
 
 Column = npt.NDArray[Any]
 
@@ -114,7 +114,7 @@ class Design(Result):
         >>> sw.designs.fractional_factorial(3, runs=4).alias_chains()
         ['x1 = x2:x3', 'x2 = x1:x3', 'x3 = x1:x2']
         """
-        return list(map(_aliases.chain_text, _aliases.chains(self.factors, self._matrix, terms)))
+        return list(map(_aliases.chain_text, self._chains(terms)))
 
     def evaluate(
         self,
@@ -205,6 +205,17 @@ class Design(Result):
 
     def _tables(self) -> list[pd.DataFrame]:
         return [self.natural]
+
+    def _correlations(self, terms: TermsLike) -> pd.DataFrame:
+        """Between the terms' columns, which exist even if the terms can't all be estimated."""
+        return _aliases.correlations(self.factors, self._matrix, terms)
+
+    def _chains(self, terms: TermsLike = "interactions") -> list[_aliases.Chain]:
+        return _aliases.chains(self.factors, self._matrix, terms)
+
+    def _next_terms(self, terms: TermsLike) -> list[str]:
+        fitted = parse_terms(terms, self.factors)
+        return [term.label for term in _aliases.next_terms(fitted, self.factors)]
 
     def _lists(self) -> dict[str, list[Any]]:
         pairs = zip(self.factors, self._columns, strict=True)

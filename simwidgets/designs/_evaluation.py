@@ -11,6 +11,7 @@ from simwidgets._checks import positive, proportion, whole
 from simwidgets._result import FloatArray, Result, frozen
 from simwidgets._text import count, listing, number, percent
 from simwidgets.advice import Advice
+from simwidgets.designs._aliases import next_terms
 from simwidgets.designs._levels import coded_levels, spread
 from simwidgets.designs._limits import MAX_CELLS, columns
 from simwidgets.errors import InputError
@@ -236,22 +237,6 @@ def _prediction_variances(
         heights = at(moved).reshape(len(worst), -1)
         worst[:, place], largest = levels[heights.argmax(axis=1)], max(largest, heights.max())
     return variances, float(largest)
-
-
-def next_terms(fitted: Sequence[Term], factors: Sequence[Factor]) -> list[Term]:
-    """The omitted terms that are likeliest to matter: the second order, or else the third."""
-    taken = {term.parts for term in fitted}
-    second = parse_terms("quadratic", factors, strict=False)
-    if missing := [term for term in second if term.parts not in taken]:
-        return missing
-    third = []
-    for term in second:
-        last = term.parts[-1] if sum(part.power for part in term.parts) == 2 else None
-        for place in range(last.factor, len(factors)) if last else ():
-            if last and (place > last.factor or last.power + 1 < level_count(factors[place])):
-                if place > last.factor or not factors[place].qualitative:
-                    third.append(f"{term.label}:{factors[place].name}")
-    return [term for term in parse_terms(third, factors) if term.parts not in taken]
 
 
 def _alias_size(
