@@ -19,7 +19,7 @@ lint: .venv/has-dev extension/node_modules/.package-lock.json
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
-	.venv/bin/lint-imports
+	.venv/bin/lint-imports --no-logo
 	sh extension/check.sh
 
 templates: .venv/has-dev

@@ -77,6 +77,7 @@ def _lab(parser: argparse.ArgumentParser) -> _Action:
 def _copy_tutorials(folder: Path) -> None:
     if folder.is_file():
         raise InputError(f"{folder} is a file. Name a folder, or one to be made.")
+    folder.mkdir(parents=True, exist_ok=True)
     shipped = _notebooks()
     for source in sorted(shipped.rglob("*")):
         parts = source.relative_to(shipped).parts

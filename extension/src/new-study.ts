@@ -78,7 +78,9 @@ export const newStudy: JupyterFrontEndPlugin<void> = {
         }
       }
     });
-    launcher?.add({ command: COMMAND, category: 'Notebook', rank: 100 });
+    // Among notebooks, a card shows its kernel's picture instead of its command's icon.
+    const kernelIconUrl = `data:image/svg+xml,${encodeURIComponent(icon.svgstr)}`;
+    launcher?.add({ command: COMMAND, category: 'Notebook', rank: 100, kernelIconUrl });
     palette?.addItem({ command: COMMAND, category: 'Simulation', args: { isPalette: true } });
   }
 };

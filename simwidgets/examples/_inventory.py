@@ -46,8 +46,8 @@ def inventory(
 
 
 inventory.factors = [  # type: ignore[attr-defined]
-    Factor("reorder_point", 0, 16, integer=True, unit="units"),
-    Factor("order_up_to", 25, 65, integer=True, unit="units"),
+    Factor("reorder_point", 3, 15, integer=True, unit="units"),
+    Factor("order_up_to", 30, 60, integer=True, unit="units"),
 ]
 
 

@@ -85,7 +85,7 @@ def test_the_inventory_matches_its_exact_cost(low, high):
 
 def test_the_cheapest_inventory_policy_is_inside_the_suggested_ranges():
     grid = itertools.product(*(range(f.low, f.high + 1, 3) for f in inventory.factors))
-    assert min(grid, key=lambda policy: examples.inventory_mean_cost(*policy)) == (6, 40)
+    assert min(grid, key=lambda policy: examples.inventory_mean_cost(*policy)) == (6, 39)
 
 
 def test_without_setups_and_rework_the_job_shop_is_a_kelly_network():
