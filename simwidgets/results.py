@@ -23,7 +23,7 @@ class Allocation:
     """How `allocate` chose each point's number of runs, which its analysis depends on."""
 
     response: str
-    pilot: int
+    pilot: int | None  # None if the variances were known.
     # For a finished sequential rule, the runs that each point's mean is to use.
     required: tuple[int, ...] | None = None
 

@@ -137,7 +137,7 @@ def weighted(sample: Sample, squares: LeastSquares) -> Solution:
         return _instead(sample, squares, "no_weights", message)
     fitted = LeastSquares(squares.matrix, precisions(sample))
     free = fitted.residuals.diagonal
-    # Meier's (1953) factor 1 + 4(1-h)/df, in a form that tends to the exact df/(df-4) of many points.
+    # Meier's (1953) factor 1 + 4(1-h)/df, in a form that reaches the df/(df-4) of many points.
     inflation = 1 + 4 * free / np.maximum(sample.df - 4 * free, 1)
     solver = fitted.solver()
     if sample.root is None:

@@ -1,10 +1,14 @@
 """`fit`: from results to a metamodel."""
 
+from functools import partial
+from typing import Any
+
 import pandas as pd
 
 from simwidgets._checks import one_of, proportion
 from simwidgets.errors import InputError
 from simwidgets.metamodels._basis import Basis, Derived
+from simwidgets.metamodels._diagnosis import diagnose
 from simwidgets.metamodels._estimators import METHODS
 from simwidgets.metamodels._fitted import Fitted
 from simwidgets.metamodels._lack_of_fit import lack_of_fit
@@ -55,6 +59,13 @@ def fit(
         results, sample, basis, squares, solution.estimates, transform, level, bool(joint)
     )
     test = lack_of_fit(sample, squares, solution.method)
+    doubts = diagnose(fitted, solution.method, test)
+    options: dict[str, Any] = {
+        "level": level,
+        "transform": transform,
+        "derived": derived,
+        "joint": joint,
+    }
     index = pd.Index(basis.labels, name="term")
     return Metamodel(
         response=sample.response,
@@ -65,8 +76,9 @@ def fit(
         transform=transform,
         coefficients=solution.estimates.combine().table(fitted.level_for(len(index)), index),
         lack_of_fit=test,
-        advice=(*results.advice, *sample.advice, *solution.advice),
+        advice=(*results.advice, *sample.advice, *solution.advice, *doubts),
         _fitted=fitted,
+        _refit=partial(fit, results, response, terms=terms, method=method, **options),
     )
 
 

@@ -33,6 +33,12 @@ class Fitted:
     def scale(self) -> Transform:
         return scale_of(self.transform)
 
+    @property
+    def scaled_response(self) -> str:
+        """Such as 'log(wait)'."""
+        name = self.sample.response
+        return f"{self.transform}({name})" if self.transform else name
+
     @cached_property
     def coded(self) -> FloatArray:
         """The points, as coded values of the factors."""

@@ -84,7 +84,7 @@ def predict(fitted: Fitted, points: Any, doubts: Sequence[Advice]) -> Prediction
     outside = fitted.extrapolates(to_coded(fitted.basis.factors, points), rows)
     table = fitted.predictions(rows, fitted.level_for(len(rows))).assign(extrapolates=outside)
     predictions = Predictions(table.set_axis(points.index))
-    advice = [item for item in doubts if item.severity != "note"]
+    advice = list(doubts)
     if outside.any():
         example = settings(to_points(points.iloc[[int(outside.argmax())]])[0], most=5)
         message = (

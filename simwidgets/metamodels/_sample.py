@@ -40,6 +40,8 @@ class Sample:
     df: FloatArray  # Of each variance.
     noise: Noise
     rounding: float
+    nonnegative: bool  # Whether the response, as the model gave it, was never below zero.
+    skewness: FloatArray | None  # Of each point's runs.
     # Under "shared" noise, points by replications: the means' covariance is `root @ root.T`.
     root: FloatArray | None = None
     # The degrees of freedom of every interval, where the data chose the number of runs.
@@ -75,6 +77,7 @@ class Runs:
     place: IntArray
     replication: IntArray
     values: FloatArray
+    natural: bool  # Not transformed.
 
     def matrix(self) -> FloatArray:
         """Points by replications, NaN where a run is missing."""
@@ -111,6 +114,7 @@ def read_runs(results: Results, response: str | None, transform: str | None = No
         place,
         frame["replication"].to_numpy()[rows],
         _transforms.apply(transform, name, values[rows]),
+        natural=transform is None,
     )
 
 
@@ -136,7 +140,9 @@ def _moments(runs: Runs) -> Sample:
     means = np.bincount(runs.place, runs.values) / counts
     # A second pass removes the first one's rounding, so that a constant has no variance.
     means += np.bincount(runs.place, runs.values - means[runs.place]) / counts
-    squares = np.bincount(runs.place, (runs.values - means[runs.place]) ** 2)
+    deviations = runs.values - means[runs.place]
+    squares = np.bincount(runs.place, deviations**2)
+    standard = deviations / np.sqrt(np.where(squares > 0, squares, 1) / counts)[runs.place]
     return Sample(
         response=runs.response,
         points=runs.points,
@@ -147,6 +153,8 @@ def _moments(runs: Runs) -> Sample:
         df=counts - 1,
         noise="separate",
         rounding=_ROUNDING * float(np.abs(runs.values).max()),
+        nonnegative=runs.natural and bool(runs.values.min() >= 0),
+        skewness=np.bincount(runs.place, standard * standard * standard) / counts,
     )
 
 
@@ -195,13 +203,13 @@ def _given_means(runs: Runs, errors: pd.DataFrame, transform: str | None) -> Sam
         raise InputError(f"A mean of {runs.response!r} is 0, so it can't be transformed.")
     df = errors["df"].to_numpy(float)
     variances = (errors["std_error"].to_numpy(float) / slope) ** 2
-    return replace(_moments(runs), counts=df + 1, variances=variances, df=df)
+    return replace(_moments(runs), counts=df + 1, variances=variances, df=df, skewness=None)
 
 
-def _allocated(runs: Runs, pilot: int, required: tuple[int, ...] | None) -> Sample:
+def _allocated(runs: Runs, pilot: int | None, required: tuple[int, ...] | None) -> Sample:
     """Kleijnen and Van Groenendaal (1992), equations 3.9 to 3.11 and 4.3 to 4.8."""
     sample = _borrow_variances(_moments(runs))
-    sample = replace(sample, weights=np.ones(len(sample.means)), pilot_df=pilot - 1.0)
+    sample = replace(sample, weights=np.ones(len(sample.means)), pilot_df=pilot and pilot - 1.0)
     if required is None:
         return sample
     wanted = np.minimum(np.array(required)[runs.points.index], sample.counts)
