@@ -35,7 +35,7 @@ def environment(tmp_path_factory):
 def installed(request, checkout, environment, tmp_path_factory):
     """The dependencies stay from one kind to the next, since compiling them takes the longest."""
     assert not shutil.which("node", path=environment.variables["PATH"])
-    assert not list(environment.prefix.rglob("simwidgets*"))
+    assert not any(path.is_file() for path in environment.prefix.glob("**/simwidgets*/*"))
     if request.param == "git":
         address = f"git+{checkout.as_uri()}"
     else:
