@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from simwidgets._monitor import current_monitor
 from simwidgets.runs._numbers import Numbers
 
-# A process has one of each, so threads take turns with them, whole runs at a time.
-TURN = threading.RLock()
+# A process has one of each, so threads take turns with them.
+_TURN = threading.RLock()
+_loans = {"begun": 0, "ended": 0}
 
 
 def seed_globals(numbers: Numbers, replication: int) -> None:
@@ -29,21 +31,36 @@ def set_state(state: tuple[Any, Any]) -> None:
     np.random.set_state(state[1])
 
 
-def moved_since(state: tuple[Any, Any]) -> bool:
-    now = get_state()
-    old, new = state[1]["state"], now[1]["state"]
-    return now[0] != state[0] or not all(np.array_equal(old[key], new.get(key)) for key in old)
+class Tripwire:
+    """Tells whether anything has drawn from the global generators since it was made."""
+
+    def __init__(self) -> None:
+        self._ended = _loans["ended"]
+        self._state = get_state()
+
+    def tripped(self) -> bool:
+        now = get_state()
+        if _loans["begun"] != self._ended:
+            return False  # Another model had them meanwhile.
+        old, new = self._state[1]["state"], now[1]["state"]
+        return now[0] != self._state[0] or any(np.any(old[key] != new.get(key)) for key in old)
 
 
 @contextmanager
-def borrowed(needed: bool = True) -> Iterator[None]:
+def borrowed(needed: bool) -> Iterator[None]:
     """Sole use of the global generators, which are as they were afterward."""
     if not needed:
         yield
         return
-    with TURN:
-        state = get_state()
-        try:
-            yield
-        finally:
-            set_state(state)
+    monitor = current_monitor()
+    while not _TURN.acquire(timeout=0.1):
+        if monitor is not None:
+            monitor.check()
+    _loans["begun"] += 1
+    state = get_state()
+    try:
+        yield
+    finally:
+        set_state(state)
+        _loans["ended"] += 1
+        _TURN.release()

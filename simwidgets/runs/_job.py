@@ -1,6 +1,7 @@
 """Making one run: the part of the work that happens wherever the worker is."""
 
 import ctypes
+import math
 import threading
 import time
 import traceback
@@ -48,7 +49,7 @@ class Job:
         self.own_numbers = "rng" in self.takes or "streams" in self.takes
         # Another program can't see this process's generators.
         self.on_globals = not self.own_numbers and not getattr(self.model, "_external", False)
-        self.made = 0
+        self._unwatched = math.inf  # Seconds of runs since the globals were last looked at.
         self.facts: set[str] = set()  # What runs have shown of the model, for advice.
         self._streams: Streams | None = None
 
@@ -79,10 +80,9 @@ class Job:
         self, settings: Mapping[str, Any], numbers: Numbers, replication: int
     ) -> tuple[Outcome, float]:
         """One run's outcome and seconds. The caller holds the globals if the model is on them."""
-        self.made += 1
-        # Looking costs more than a quick run does, so it is done at runs 1, 2, 4, 8 and so on.
-        look = self.own_numbers and not self.made & (self.made - 1)
-        before = _globals.get_state() if look else None
+        # Looking costs more than a quick run does, so it is done only now and then.
+        look = self.own_numbers and self._unwatched >= 0.002
+        wire = _globals.Tripwire() if look else None
         start = time.perf_counter()
         outcome: Outcome
         try:
@@ -95,7 +95,8 @@ class Job:
         except (Exception, SystemExit) as error:
             outcome = failure_from(error)
         seconds = time.perf_counter() - start
-        if before is not None and _globals.moved_since(before):
+        self._unwatched = seconds if look else self._unwatched + seconds
+        if wire is not None and wire.tripped():
             self.facts.add("globals")
         if numbers.common and self._streams is not None:
             self.facts.update(f"stream {name}" for name in self._streams if isinstance(name, str))

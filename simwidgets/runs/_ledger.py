@@ -8,7 +8,7 @@ from simwidgets.errors import InputError
 from simwidgets.runs._absent import AbsentModel
 from simwidgets.runs._description import Description, Model
 from simwidgets.runs._failures import FailedRun
-from simwidgets.runs._fingerprint import fingerprint
+from simwidgets.runs._fingerprint import Fingerprint
 from simwidgets.runs._job import Failure, Outcome
 from simwidgets.runs._numbers import numbers_for, settings_text, to_json
 from simwidgets.runs._points import Point, Task
@@ -37,8 +37,14 @@ class Ledger:
         self.facts = store.facts(description.fingerprint) if store else set()
         self._writable = store is None
         self._fixed_key = None
+        self._fingerprint: Fingerprint | None = None
         if store is not None or self.absent:
-            self._fixed_key = _fixed_key(fixed)
+            self._fingerprint = Fingerprint(model, fixed)
+            self._fixed_key = _fixed_key(fixed, self._fingerprint.fixed)
+
+    def close(self) -> None:
+        if self._fingerprint is not None:
+            self._fingerprint.settle()
 
     def locate(
         self,
@@ -149,6 +155,8 @@ class Ledger:
         if not self._writable and self.store is not None:
             self.store.require_writable()
             self._writable = True
+        if self._fingerprint is not None:
+            self._fingerprint.watch()
         self.progress.ask(runs)
 
     def add_facts(self, facts: set[str]) -> None:
@@ -158,13 +166,13 @@ class Ledger:
                 self.store.add_facts(self.description.fingerprint, new)
 
 
-def _fixed_key(fixed: Mapping[str, Any]) -> str:
+def _fixed_key(fixed: Mapping[str, Any], digests: Mapping[str, str]) -> str:
     """Fixed values as JSON, with a digest in place of each that isn't plain."""
     return settings_text(
         {
             name: value
             if value is None or type(value) in (str, int, float, bool)
-            else {"digest": fingerprint(value)}
+            else {"digest": digests[name]}
             for name, value in fixed.items()
         }
     )

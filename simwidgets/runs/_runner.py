@@ -30,7 +30,7 @@ from simwidgets.runs._responses import MAX_RUN_LENGTH
 from simwidgets.runs._series import LongRun
 from simwidgets.runs._store import Store, StoreLike
 from simwidgets.runs._table import implied_factors, run_table, shared_names, value_array
-from simwidgets.runs._workers import Crew, Workers
+from simwidgets.runs._workers import Workers, hire
 
 _FIRST_RUNS = 10  # If this many fail before any succeeds, the work stops.
 
@@ -63,7 +63,7 @@ class Runner:
         if timeout is not None and hasattr(model, "_with_timeout"):
             model, timeout = model._with_timeout(timeout), None
         self._job = Job(model, self.description.takes, fixed, run_length, warm_up, None, timeout)
-        self._crew = Crew(workers)
+        self._crew = hire(workers, timeout)
         self._progress = Progress(progress)
         self._owns_store = not isinstance(store, Store)
         self._store = store if store is None or isinstance(store, Store) else Store(store)
@@ -88,6 +88,7 @@ class Runner:
     def close(self) -> None:
         self._progress.close()
         self._crew.close()
+        self._ledger.close()
         if self._store is not None:
             (self._store.close if self._owns_store else self._store.flush)()
 

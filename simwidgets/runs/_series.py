@@ -89,7 +89,7 @@ class LongRun:
         with _globals.borrowed(job.on_globals):
             if self._live is not None and job.on_globals:
                 _globals.set_state(self._state)
-            before = _globals.get_state() if job.own_numbers and not self._counted else None
+            wire = _globals.Tripwire() if job.own_numbers and not self._counted else None
             try:
                 if job.timeout is None:
                     self._series = self._make(job, length)
@@ -102,7 +102,7 @@ class LongRun:
                 raise
             if job.on_globals:
                 self._state = _globals.get_state()
-            elif before is not None and _globals.moved_since(before):
+            elif wire is not None and wire.tripped():
                 ledger.add_facts({"globals"})
         seconds = time.perf_counter() - start
         ledger.seconds += seconds
