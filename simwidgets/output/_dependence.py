@@ -101,6 +101,8 @@ def dependence(series: FloatArray) -> Dependence:
     if variance < covariances[0] / 2:
         variance, kept = max(variance, floor), max(kept, count // 120)
     spread = float(series @ series) / len(series) - float(series.mean()) ** 2
+    # Even a strict cycle leaves its mean in doubt by where it was cut off.
+    variance = max(variance, count * spread / len(series) ** 2)
     return Dependence(
         means=means,
         size=size,

@@ -126,7 +126,7 @@ def doubts(kept: Kept) -> list[Advice]:
     if rare > 1:
         message = (
             "There are too few events: nearly all values are the same, and the mean rests on a "
-            f"handful of episodes. About {_round_up(2 * rare * length):,} observations are needed, "
+            f"handful of episodes. About {round_up(2 * rare * length):,} observations are needed, "
             f"and it has {length:,}."
         )
         return [Advice("few_events", "unreliable", message)]
@@ -135,7 +135,7 @@ def doubts(kept: Kept) -> list[Advice]:
         message = (
             "The run is too short for its autocorrelation: it is worth about "
             f"{number(kept.dependence.effective_size, 1)} independent values. About "
-            f"{_round_up(2 * correlated * length):,} observations are needed, and it has "
+            f"{round_up(2 * correlated * length):,} observations are needed, and it has "
             f"{length:,}."
         )
         if length < ENOUGH:
@@ -144,6 +144,7 @@ def doubts(kept: Kept) -> list[Advice]:
     return advice
 
 
-def _round_up(value: float) -> int:
+def round_up(value: float) -> int:
+    """To two significant digits, since an estimate of effort is no better than that."""
     step = 10 ** max(0, math.floor(math.log10(value)) - 1)
     return int(math.ceil(value / step) * step)

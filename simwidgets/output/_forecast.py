@@ -17,7 +17,7 @@ from simwidgets.errors import InputError
 from simwidgets.output._confidence import confidence_interval
 from simwidgets.output._data import read_rows
 from simwidgets.output._dependence import standardize
-from simwidgets.output._doubts import shortfall
+from simwidgets.output._doubts import round_up, shortfall
 from simwidgets.output._estimate import t_quantile
 from simwidgets.output._interval import Interval
 from simwidgets.output._kept import Kept, keep
@@ -132,6 +132,7 @@ def forecast(
             f"{number(interval.estimate)} and this much noise. {cure}"
         )
     needed = least + bisect_left(range(least, _MOST), True, key=lambda n: half_width(n) <= target)
+    needed = needed if needed < 1_000 else round_up(needed)
     first = max(2 if runs > 1 else interval.deleted + 10, min(pilot, needed) // 2)
     efforts = np.geomspace(first, 3 * max(pilot, needed), 60).astype(np.int64)
     efforts = np.unique([*efforts, pilot, needed])

@@ -45,7 +45,14 @@ class Intervals(Result):
         return self._summary
 
     def _tables(self) -> list[pd.DataFrame]:
-        return [self.table.round({"df": 1})]
+        doubts = [
+            ", ".join(
+                item.code.replace("_", " ") for item in each.advice if item.severity != "note"
+            )
+            for each in self.intervals.values()
+        ]
+        table = self.table.drop(columns=["half_width"]).round({"df": 1})
+        return [table.assign(doubts=doubts) if any(doubts) else table]
 
 
 def compare_methods(
