@@ -60,18 +60,19 @@ def _judge(
     strongest, test = np.abs(estimate).max(), metamodel.lack_of_fit
     # Where a quadratic fits badly, the misfit alone can make a slight curvature of either sign.
     misfit = test.misfit if test is not None and test.p_value < 0.05 else 0.0
-    least = max(_NEGLIGIBLE * strongest, 2 * misfit, metamodel._fitted.sample.rounding)
-    up, down = low > least, high < -least
+    negligible = max(_NEGLIGIBLE * strongest, metamodel._fitted.sample.rounding)
+    up, down = low > max(negligible, 2 * misfit), high < -max(negligible, 2 * misfit)
     if up.any() and down.any():
         return Shape("saddle", metamodel)
     bowl = up if sign > 0 else down
     if bowl.all():
         return Shape("minimum" if sign > 0 else "maximum", metamodel)
-    flat = ~up & ~down & (np.maximum(abs(low), abs(high)) + misfit < _HIDDEN * strongest)
+    flat = (low <= negligible) & (high >= -negligible)
+    flat &= np.maximum(abs(low), abs(high)) + 2 * misfit < _HIDDEN * strongest
     if bowl.any() and flat.any():
         names = [each.name for each in box.space.free]
         axes = canonical.eigenvectors.reindex(names, fill_value=0.0).to_numpy().T[flat]
-        points = _as_good(box, best, metamodel, axes, sign, _NEGLIGIBLE * strongest)
+        points = _as_good(box, best, metamodel, axes, sign, negligible)
         if len(points) > 2:
             return Shape("ridge", metamodel, box.space.settings(points))
     return Shape(None, metamodel)
