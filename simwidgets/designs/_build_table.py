@@ -28,9 +28,13 @@ def orbits(bits: int, rng: np.random.Generator) -> list[Columns]:
             image = np.concatenate([image, image ^ column])
         if np.count_nonzero(image) == 2**bits - 1:
             break
-    mapping = np.arange(2**bits)
-    for _ in range(int(rng.choice([1, 2, 3, 4, 5, 6, 7, 9, 12, 15, 21, 31, 63, 89]))):
-        mapping = image[mapping]
+    image = image.astype(np.int16)
+    powers = [image]
+    while powers[-1][1] != 1:
+        powers.append(image[powers[-1]])
+    # A power of the map whose cycles are short enough to be used.
+    lengths = [each for each in range(1, _MOST[bits] + 1) if len(powers) % each == 0]
+    mapping = powers[len(powers) // rng.choice(lengths[1:] or lengths) - 1]
     cycles, seen = [], {0}
     for column in range(1, 2**bits):
         cycle = []

@@ -7,16 +7,16 @@ import numpy as np
 
 from simwidgets._result import FloatArray
 
-Score = tuple[float, ...]
+_STEP_WORK = 2_000_000
 
 
 def swap_search(
-    start: FloatArray, penalty: FloatArray, steps: int, batch: int, rng: np.random.Generator
+    start: FloatArray, penalty: FloatArray, steps: int, rng: np.random.Generator
 ) -> FloatArray:
     """Swap a high and a low within a column, to lessen the sum of penalty[|inner product|]."""
     columns = start.copy()
     size, runs = columns.shape
-    half = runs // 2
+    half, batch = runs // 2, max(1, _STEP_WORK // (runs**2 * size))
     products = (columns @ columns.T).astype(np.intp)
     values = np.arange(-runs, runs + 1)
     down, up = (
@@ -53,10 +53,3 @@ def swap_search(
         if total < least:
             best, least = columns.copy(), total
     return best
-
-
-def search(runs: int, size: int, rng: np.random.Generator, *, worst_first: bool) -> FloatArray:
-    columns = rng.permuted(np.tile(np.repeat([1.0, -1.0], runs // 2), (size, 1)), axis=1)
-    penalty = np.arange(runs + 1.0) ** 2
-    penalty[-1] *= 100
-    return swap_search(columns, penalty, 2000, max(1, 2_000_000 // (runs**2 * size)), rng).T

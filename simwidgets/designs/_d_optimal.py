@@ -147,7 +147,7 @@ def _search(
     affordable = int(_WORK * effort / (fixed + runs * costs[1]))
     length = max(100, 12 * runs)
     if affordable < length / 2 or runs * costs[1] > 1e8:
-        # Too large to weigh every move at each step. Never less than a few sweeps, to reach full rank.
+        # Too large to weigh every move at each step. Reaching full rank may take one for each term.
         batch = int(np.clip(fixed / costs[1], 1, runs))
         steps = int(_WORK * effort / (fixed + batch * costs[1]))
         climb(space, criterion, max(steps, 3 * terms), batch)

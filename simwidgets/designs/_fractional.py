@@ -64,7 +64,7 @@ def fractional_factorial(
         if max(columns).bit_length() in range(PROVEN_BITS + 1, size - 1):
             message = (
                 "This is the best fraction that a search found. Above 128 runs it is not proven "
-                "best: another may have less aberration."
+                "best: another may have less aberration, or reach its resolution in fewer runs."
             )
             advice.append(Advice("not_proven_best", "note", message))
     made = recipe(

@@ -30,6 +30,7 @@ from simwidgets.terms import Term, TermsLike, parse_terms
 
 PURPOSES = {"screen": "linear", "estimate": "interactions", "surface": "quadratic"}
 _MOST = 4
+_SPARE = 2  # Points beyond the terms, without which the fit can hardly be tested.
 _EFFORT = 0.1  # Within a percent or so of the full search, and quick enough for a widget.
 
 
@@ -178,14 +179,18 @@ def _ranked(need: _Need, purpose: str) -> list[Candidate]:
             if key not in found and need.met_by(design):
                 found[key] = Candidate(design, reason, need.terms)
 
-    def faults(candidate: Candidate) -> tuple[bool, bool]:
+    def faults(candidate: Candidate) -> tuple[int, bool]:
         wasteful = need.budget == math.inf and len(candidate.design) > 2.2 * size + 8
-        return need.spare(candidate.design) < 1, wasteful
+        return max(_SPARE - need.spare(candidate.design), 0), wasteful
 
     consider(options)
     served = any(not any(faults(each)) for each in found.values())
     if size <= MAX_OPTIMAL_TERMS and not (served and (size > 60 or len(found) >= _MOST)):
         consider([_optimal(need, served)])
+    if len(found) < 2 or min(map(faults, found.values()))[0]:
+        reason = "More levels than the terms need show whether the response bends between them."
+        for levels in range(need.degree + 2, need.degree + 4):
+            consider(_factorial(need, levels, reason))
     return sorted(found.values(), key=faults)
 
 
@@ -254,7 +259,7 @@ def _curved(need: _Need) -> list[Option]:
     factors, levels = need.factors, need.degree + 1
     if len(factors) == 1:
         reason = "Evenly spaced levels fit the curve, with some to spare for checking it."
-        return [each for more in (2, 1, 0) for each in _factorial(need, levels + more, reason)][:2]
+        return [each for more in (2, 1, 0) for each in _factorial(need, levels + more, reason)]
     options: list[Option] = [
         (
             partial(central_composite, factors),

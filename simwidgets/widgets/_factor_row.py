@@ -24,7 +24,10 @@ _LABELS = {"vary": "Vary", "held": "Value held", "levels": "Levels"}
 
 STYLE = """<style>
 .sw-root .sw-factor { row-gap: 2px; }
-.sw-root .sw-factor > :is(.sw-problem, .sw-note) { grid-column: 1 / -1; }
+.sw-root .sw-factor > .sw-problem { grid-column: 1 / -1; }
+.sw-root .sw-factor > .sw-note { grid-column: 3 / -1; }
+.sw-root .sw-factor button.jupyter-button.sw-remove { padding: 0; font-size: 0; line-height: 0; }
+.sw-root .sw-remove::before { content: "×" / ""; font-size: 18px; line-height: 24px; }
 .sw-root .sw-factor > .sw-two { grid-column: span 2; }
 .sw-root .sw-factor > .sw-five { grid-column: span 5; }
 .sw-root .sw-factor :is(input[type="text"], select) { padding-left: 4px; min-width: 0; }
@@ -36,7 +39,7 @@ STYLE = """<style>
 
 def _columns(ticks: bool, removable: bool) -> str:
     middle = "minmax(0, 2fr) 78px minmax(0, 1fr) minmax(0, 1fr) 74px minmax(0, 1fr)"
-    return f"{'28px ' * ticks}{middle}{' 30px' * removable}"
+    return f"{'32px ' * ticks}{middle}{' 30px' * removable}"
 
 
 def heading(*, ticks: bool, removable: bool) -> Any:
@@ -64,8 +67,7 @@ class FactorRow(ipw.GridBox):
             return self.cells[name]
 
         self._name = Text(kind="parameter")
-        self.remove = button("", lambda: on_remove(self.draft), kind="sw-small")
-        self.remove.icon = "times"
+        self.remove = button("", lambda: on_remove(self.draft), kind="sw-remove")
         self.problem, self._hint = Problem(), Text(kind="hint").add_class("sw-note")
         children = [cell("vary", Checkbox)] if ticks else []
         children += [self._name, cell("name", TextField), cell("kind", Dropdown, KINDS)]
@@ -110,7 +112,7 @@ class FactorRow(ipw.GridBox):
             required = draft.default is NO_DEFAULT
             self.cells["held"].control.placeholder = "a value" if required else "its default"
         self._name.show(draft.name * draft.parameter)
-        self.remove.tooltip = f"Remove {who}"
+        self.remove.description = self.remove.tooltip = f"Remove {who}"
         visible(self.remove, not draft.parameter)
         hint = draft.hint if draft.vary or draft.kind == "Levels" else ""
         self._hint.show("" if error else hint if draft.vary else f"Held at this value. {hint}")
