@@ -48,7 +48,7 @@ def _find_table(lines: list[str]) -> tuple[int, int]:
     while start and values[start - 1]:
         start -= 1
     above = [place for place in range(start) if lines[place].strip()]
-    if above and not values[above[-1]] and len(lines[above[-1]].split()) > 1:
+    if above and not values[above[-1]] and len(_at_any_gap(lines[above[-1]])) > 1:
         start = above[-1]
         # Units, or the name that pandas gives an index, may stand under the header.
         if start and len(_at_wide_gaps(lines[start - 1])) > 1:

@@ -42,7 +42,9 @@ def named_columns(grid: Grid, names: list[str] | None, start: int, *, tidy: bool
         if names:
             _drop_units(body)
             _drop_inserts(body, grid.rows[start - 1])
-        _drop_footer(body)
+        if body.rows:
+            _drop_footer(body)
+        _mention_gaps(body)
     if names:
         names = _fit_names(body, names)
     check_size(len(body.rows) * max(map(len, body.rows), default=0), MAX_CELLS, "cells")
@@ -66,6 +68,14 @@ def _drop(body: Grid, places: Sequence[int], what: str, severity: Severity = "no
         gone = set(places)
         body.rows = [row for place, row in enumerate(body.rows) if place not in gone]
         body.lines = [line for place, line in enumerate(body.lines) if place not in gone]
+
+
+def _mention_gaps(body: Grid) -> None:
+    """In a single column, an empty row may be a missing value."""
+    if body.rows and len(body.rows[0]) == 1 and body.lines[-1] - body.lines[0] >= len(body.rows):
+        first = body.lines[next(filter(body.follows_gap, range(len(body.rows)))) - 1] + 1
+        message = f"Rows with no value were skipped, the first of them row {first}."
+        body.advice.append(Advice("empty_rows", "note", message))
 
 
 def _heads(row: Row, values: set[int]) -> bool:
@@ -216,7 +226,7 @@ def _fit_names(body: Grid, names: list[str]) -> list[str]:
 
 def _is_index(cells: Sequence[Cell]) -> bool:
     """Whether they number the rows, as pandas and R do, in any order."""
-    texts = set(map(as_text, cells))
+    texts = {as_text(cell).removesuffix(".0") for cell in cells}
     return any(
         texts == {str(number) for number in range(first, first + len(cells))} for first in (0, 1)
     )

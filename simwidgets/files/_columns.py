@@ -24,6 +24,9 @@ def typed_frame(columns: Columns, decimal: str | None, text: Collection[str]) ->
     for name in text:
         if name not in columns.cells:
             raise unknown("column", name, columns.cells)
+    for name, cells in columns.cells.items():
+        if name not in text:
+            columns.cells[name] = _without_unit(name, cells)
     numeric = [n for n, cells in columns.cells.items() if n not in text and _is_numeric(cells)]
     marks = decimal_marks(columns, numeric, decimal)
     frame = {}
@@ -33,6 +36,15 @@ def typed_frame(columns: Columns, decimal: str | None, text: Collection[str]) ->
         else:
             frame[name] = _texts(cells) if name in text else _others(columns, name)
     return pd.DataFrame(frame)
+
+
+def _without_unit(name: str, cells: Sequence[Cell]) -> Sequence[Cell]:
+    """'12 min' as '12', where every cell has that unit and the column's name ends with it."""
+    words = re.findall(r"[^\W\d_]+", name)
+    if len(words) < 2 or not any(as_text(cell).endswith(words[-1]) for cell in cells[:10]):
+        return cells
+    bare = [as_text(cell).removesuffix(words[-1]).rstrip() for cell in cells]
+    return bare if all(is_missing(cell) or readings(cell) for cell in bare) else cells
 
 
 def _plain(cells: Sequence[Cell], mark: str) -> FloatArray | None:
@@ -60,12 +72,15 @@ def _is_numeric(cells: Sequence[Cell]) -> bool:
     return 2 * len(numbers) > sum(not is_missing(cell) for cell in sample)
 
 
-def decimal_marks(columns: Columns, names: Iterable[str], decimal: str | None) -> dict[str, str]:
+def decimal_marks(
+    columns: Columns, names: Iterable[str], decimal: str | None, witnesses: Iterable[str] = ()
+) -> dict[str, str]:
     """The decimal mark of each of these columns: by its own cells, or else by the others'."""
     if decimal:
         return dict.fromkeys(names, decimal)
     evidence = {name: _evidence(columns.cells[name]) for name in names}
-    shown = {mark for found in evidence.values() for mark in found if mark != "?"}
+    everything = [*evidence.values(), *(_evidence(columns.cells[name]) for name in witnesses)]
+    shown = {mark for found in everything for mark in found if mark != "?"}
     marks = {}
     for name, found in evidence.items():
         own = [mark for mark in found if mark != "?"]

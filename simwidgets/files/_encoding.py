@@ -6,10 +6,11 @@ is first asked whether it spells words as one of its languages would.
 
 import codecs
 import re
-import unicodedata
+import string
+from itertools import islice, pairwise
 
 from simwidgets._text import listing
-from simwidgets.advice import Advice
+from simwidgets.advice import Advice, Severity
 from simwidgets.errors import InputError
 from simwidgets.files._grid import AmbiguousFile
 
@@ -21,7 +22,7 @@ _MARKS = (
 )
 _WESTERN = ("àâæçéèêëîïôœùûü", "äöüßé", "áéíóúñü", "áàâãçéêíóôõú", "àèéìòù", "åäöæøé")
 _ALPHABETS = {
-    "cp1252": _WESTERN,
+    "cp1252": ("".join(_WESTERN),),
     "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýžäľĺôŕ", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
     "cp1254": ("çğıi̇öşüâ",),
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
@@ -33,10 +34,11 @@ _SCRIPTS = {
     "cp1253": re.compile("[Α-Ω]+|[Ά-Ω]?(?=.*[άέήίόύώ]|.{,2}$)[ά-ρσ-ώ]+ς?|[Ά-Ω]ς"),
     "cp1255": re.compile("[אבגדהוזחטיכלמנסעפצקרשת]+[א-טיךלםןסעףץקרשת]"),
 }
-# The two-byte codes of each script's everyday characters.
+# The two-byte codes of each script's everyday characters. Korean's lie within Chinese's, so a
+# text that fits both is likelier Korean.
 _EVERYDAY = {
-    "gbk": re.compile(rb"(?:[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]|[\x00-\x7f])+"),
     "cp949": re.compile(rb"(?:[\xa1\xb0-\xc8][\xa1-\xfe]|[\x00-\x7f])+"),
+    "gbk": re.compile(rb"(?:[\xa1-\xa3\xa8\xb0-\xd7][\xa1-\xfe]|[\x00-\x7f])+"),
     "cp932": re.compile(rb"(?:[\x81-\x83\x88-\x98][\x40-\xfc]|[\x00-\x7f])+"),
     "cp950": re.compile(rb"(?:[\xa1\xa4-\xc6][\x40-\x7e\xa1-\xfe]|[\x00-\x7f])+"),
 }
@@ -78,26 +80,26 @@ def _guess(content: bytes) -> tuple[str, list[Advice]]:
         raise InputError("It is not text or a workbook. Save the table as CSV or XLSX.")
     lines = (line for line in content.splitlines() if not line.isascii())
     found = (word for line in lines for word in _FOREIGN_WORD.findall(line) if not word.isascii())
-    words = list(dict.fromkeys(word[:200] for word, _ in zip(found, range(2000), strict=False)))
+    words = list(dict.fromkeys(word[:200] for word in islice(found, 2000)))
     texts = _decodings(b" ".join(words))
     fitting = [name for name, text in texts.items() if _fits(name, text)]
     if not fitting and _is_partly_utf8(words):
         return _mend_utf8(content)
-    choices = _likeliest(fitting or list(texts), texts, sure=bool(fitting))
+    choices = _likeliest(fitting or list(texts), texts)
     shown = [f"encoding={name!r} reads {texts[name][:20]!r}" for name in choices]
-    if not choices or (len(choices) > 1 and choices[0] != "cp1252") or not fitting:
+    if not fitting:
         raise AmbiguousFile(
-            "It is not UTF-8, and its code page can't be told from so few words. Save it as "
-            f"UTF-8, or give encoding=: {listing(shown, most=12, quote=False)}.",
+            "It is not UTF-8, and its code page can't be told. Save it as UTF-8, or give "
+            f"encoding=: {listing(shown, most=12, quote=False)}.",
             "encoding",
             choices,
         )
-    message = f"The file is not UTF-8, and was read as code page {choices[0]}."
-    if len(choices) > 1:
-        message += f" If its letters look wrong, say which: {listing(shown, quote=False)}."
-    severity = "warning" if len(choices) > 1 else "note"
-    text, _ = decode(content, choices[0])
-    return text, [Advice("guessed_encoding", severity, message)]  # type: ignore[arg-type]
+    message = (
+        f"The file is not UTF-8, and was read as {choices[0]}. If its letters look wrong, save it "
+        f"as UTF-8 or give encoding= ({listing(shown, quote=False)})."
+    )
+    severity: Severity = "note" if choices == ["cp1252"] else "warning"
+    return decode(content, choices[0])[0], [Advice("guessed_encoding", severity, message)]
 
 
 def _decodings(sample: bytes) -> dict[str, str]:
@@ -111,7 +113,7 @@ def _decodings(sample: bytes) -> dict[str, str]:
 
 
 def _fits(name: str, text: str) -> bool:
-    words = [word for word in _WORD.findall(text) if not word.isascii()]
+    words = _foreign_words(text)
     if name in _EVERYDAY:
         # An accent and the letter after it also make a two-byte code, but seldom two in a row.
         paired = re.search(r"[^\x00-\x7f]{2}", text) is not None
@@ -132,26 +134,31 @@ def _fits(name: str, text: str) -> bool:
 def _is_latin_word(word: str) -> bool:
     capital_inside = any(
         before.islower() and after.isupper() and not after.isascii()
-        for before, after in zip(word, word[1:], strict=False)
+        for before, after in pairwise(word)
     )
     return not capital_inside and (len(word) < 3 or re.search("[A-Za-z]", word) is not None)
 
 
-def _likeliest(names: list[str], texts: dict[str, str], *, sure: bool) -> list[str]:
-    """The code pages left, one for each distinct reading, once letter frequencies have spoken."""
-    names = list({texts[name]: name for name in reversed(names)}.values())[::-1]
-    if sure and "cp1252" in names:
-        return [name for name in names if name not in ("mac_roman", "cp850")]
-    if len(names) > 1 and len(texts[names[0]]) >= 12:
+def _likeliest(names: list[str], texts: dict[str, str]) -> list[str]:
+    """One code page for each distinct reading, the likeliest first."""
+    names = [name for name in names if name == next(n for n in names if texts[n] == texts[name])]
+    if names[0] == "cp1252":
+        names = [name for name in names if name not in ("mac_roman", "cp850")]
+        letters = set("".join(_foreign_words(texts["cp1252"])).lower())
+        if any(letters <= {*alphabet, *string.ascii_lowercase} for alphabet in _WESTERN):
+            return names
+        names = [*names[1:], "cp1252"]  # No one Western language has these letters.
+    if len(names) > 1 and len(texts[names[0]]) >= 50:
         from charset_normalizer import from_bytes
 
-        sample = texts[names[0]].encode(names[0], "replace")
-        matches = from_bytes(sample, cp_isolation=names)
+        matches = from_bytes(texts[names[0]].encode(names[0], "replace"), cp_isolation=names)
         scores = {match.encoding: match.coherence - match.chaos for match in matches}
         names.sort(key=lambda name: -scores.get(name, -1))
-        if sure and scores.get(names[0], -1) > max(scores.get(names[1], 0), 0) + 0.2:
-            return names[:1]
     return names
+
+
+def _foreign_words(text: str) -> list[str]:
+    return [word for word in _WORD.findall(text) if not word.isascii()]
 
 
 def _is_partly_utf8(words: list[bytes]) -> bool:
@@ -169,4 +176,4 @@ def _mend_utf8(content: bytes) -> tuple[str, list[Advice]]:
         "The file is UTF-8 with some bytes of another encoding, which were read as cp1252. "
         "If its letters look wrong, save it again as UTF-8 or give encoding=."
     )
-    return unicodedata.normalize("NFC", text), [Advice("guessed_encoding", "warning", message)]
+    return text, [Advice("guessed_encoding", "warning", message)]

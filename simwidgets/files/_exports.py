@@ -6,40 +6,44 @@ from simwidgets.advice import Advice
 from simwidgets.errors import InputError
 from simwidgets.files._cells import Cell, as_text
 from simwidgets.files._grid import Grid, Row
+from simwidgets.files._header import spelling
 from simwidgets.files._source import MAX_CELLS, check_size
 
 _RUN, _STEP = "[run number]", "[step]"
+_JAAMSIM_TIME = "this.simtime"
 _NETLOGO_DATA = ("[all run data]", "[initial & final values]", "[final value]", "[final values]")
 _NETLOGO_STEPS = ("[steps]", "[total steps]")
 # The columns that tell each export, the one that counts replications, and those that order rows.
-_LAYOUTS: tuple[tuple[tuple[str, ...], str | None, tuple[str, ...]], ...] = (
-    ((_RUN, _STEP), None, (_RUN, _STEP)),
-    (("RunId", "iteration", "Step"), "iteration", ("RunId", "Step")),
-    (("Scenario", "Replication"), "Replication", ()),
-    (("run", "vectime"), None, ()),
+_LAYOUTS: tuple[tuple[tuple[str, ...], str, tuple[str, ...]], ...] = (
+    ((_RUN, _STEP), "", (_RUN, _STEP)),
+    (("runid", "iteration", "step"), "iteration", ("runid", "step")),
+    (("scenario", "replication"), "replication", ()),
+    (("run", "vectime"), "", ()),
 )
 
 
 def layout(names: Sequence[str]) -> tuple[tuple[str, ...], str | None, tuple[str, ...]]:
     """A known export's bookkeeping columns, its replication column and its columns to sort by."""
+    spelled = {spelling(name): name for name in names}
     for marks, replication, order in _LAYOUTS:
-        if set(marks) <= set(names):
-            return marks, replication, order
-    return tuple(name for name in names if name.startswith("this.SimTime")), None, ()
+        if all(mark in spelled for mark in marks):
+            found = tuple(spelled[mark] for mark in marks)
+            return found, spelled.get(replication), tuple(spelled[mark] for mark in order)
+    return tuple(name for key, name in spelled.items() if key.startswith(_JAAMSIM_TIME)), None, ()
 
 
 def export_tables(grid: Grid) -> dict[str, Grid] | None:
     """A known export as plain tables by name, each with its header first; otherwise None."""
     for place, row in enumerate(grid.rows[:200]):
-        first = as_text(row[0])
-        if first.startswith("this.SimTime"):
+        names = [spelling(cell) for cell in row[:1000]]
+        if any(name.startswith(_JAAMSIM_TIME) for name in names):
             return {"log": _from(grid, place)}
-        if _RUN in row:
-            transposed = first == _RUN and len(row) > 1 and as_text(row[1]).isdigit()
+        if _RUN in names:
+            transposed = names[0] == _RUN and len(row) > 1 and names[1].isdigit()
             return {"runs": _netlogo_spreadsheet(grid, place) if transposed else _from(grid, place)}
-        if "Scenario" in row and "Replication" in row:
-            return {"runs": _jaamsim_runs(_from(grid, place))}
-        if {"run", "type", "module", "name", "attrname", "attrvalue"} <= set(row):
+        if "scenario" in names and "replication" in names:
+            return {"runs": _jaamsim_runs(_from(grid, place), names.index("replication"))}
+        if {"run", "type", "module", "name"} <= set(names) and {"vecvalue", "value"} & set(names):
             return _omnetpp(_from(grid, place))
     return None
 
@@ -52,9 +56,8 @@ def _at(row: Row, place: int) -> Cell:
     return row[place] if place < len(row) else ""
 
 
-def _jaamsim_runs(grid: Grid) -> Grid:
+def _jaamsim_runs(grid: Grid, column: int) -> Grid:
     """A row with no replication number holds a scenario's means and half-widths."""
-    column = grid.rows[0].index("Replication")
     runs = [place for place, row in enumerate(grid.rows) if _at(row, column) != ""]
     if len(runs) in (1, len(grid.rows)):
         return grid
@@ -105,7 +108,8 @@ def _netlogo_spreadsheet(grid: Grid, top: int) -> Grid:
 
 def _omnetpp(grid: Grid) -> dict[str, Grid]:
     """A table for each vector, with a row for each observation, and one of all the scalars."""
-    records = [dict(zip(grid.rows[0], row, strict=False)) for row in grid.rows[1:]]
+    keys: list[Cell] = list(map(spelling, grid.rows[0]))
+    records = [dict(zip(keys, row, strict=False)) for row in grid.rows[1:]]
     variables: dict[Cell, dict[Cell, Cell]] = {}
     scalars: dict[Cell, dict[Cell, Cell]] = {}
     for record in records:

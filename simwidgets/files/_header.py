@@ -13,6 +13,7 @@ from simwidgets.files._grid import Grid, Row
 
 _SEARCHED = 200
 _LOOK_AHEAD = 30
+_SPOILED_VALUE = re.compile(r".*\d[.,]\d.*|\d.*|.*(fail|error|timeout|missing|crash).*", re.I)
 _UNIT = re.compile(
     r"[\[(].*[\])]|[-%$€£#1]|.{1,8}/.{1,8}|°.|units?|count|pcs|[mµ]?s|[kcm]?[mgl]|h|hrs?|d|"
     r"(sec|second|min|minute|hour|day|week|year)s?|usd|eur|gbp",
@@ -132,11 +133,12 @@ def _displaces(grid: Grid, place: int, best: int | None, data: list[int]) -> boo
     if not data:
         if _width(row) > _width(earlier) or (grid.follows_gap(place) and covers):
             return True
-        return covers and _width(earlier) <= 2 and over_values == _labels(row)
-    # Rows with values stand above. They are details of the export if each begins with its name.
-    details = all(is_label(grid.rows[each][0]) for each in data)
-    if 0 in values:
-        return details and covers
+        spoiled = any(_SPOILED_VALUE.fullmatch(as_text(row[column])) for column in over_values)
+        return covers and _width(earlier) <= 2 and not spoiled
+    # Rows with values stand above. They are details of the export if each has its name.
+    details = all(_labels(grid.rows[each]) for each in data)
+    if 0 in values and all(is_label(grid.rows[each][0]) for each in data):
+        return covers
     keys = [grid.rows[each][0] for each in data]
     colons = all(as_text(key).endswith(":") for key in keys)
     return details and covers and (colons or (grid.follows_gap(place) and len(below) > len(data)))
@@ -170,6 +172,6 @@ def preamble_advice(grid: Grid, start: int) -> list[Advice]:
         f"The table was taken to start in row {grid.lines[start]}, and what is above was skipped. "
         "If that is wrong, give header=, the row of the column names."
     )
-    as_wide = _filled(grid.rows[start - 1]) >= max(2, _filled(grid.rows[start]))
-    doubtful = as_wide and not grid.follows_gap(start)
+    as_wide = _filled(grid.rows[start - 1]) >= _filled(grid.rows[start])
+    doubtful = as_wide and not (grid.follows_gap(start) or str(grid.rows[start - 1][0])[:1] == "#")
     return [Advice("skipped_rows", "warning" if doubtful else "note", message)]

@@ -37,6 +37,7 @@ def split_text(text: str, options: Options) -> Grid:
     lines = text.split("\n")
     separator = separator or _find_separator(_sample(lines), options.decimal)
     if separator == " ":
+        lines = [line.replace("\xa0", " ") for line in lines] if "\xa0" in text else lines
         return without_empty_rows(split_aligned(lines), separator)
     if separator is None:
         return without_empty_rows([(_unquoted(line.strip()),) for line in lines])

@@ -99,9 +99,9 @@ def _xlsx(columns: list[list[Any]]) -> bytes:
             for row, cell in enumerate(column):
                 if isinstance(cell, bool):
                     sheet.write_boolean(row, place, cell)
-                elif isinstance(cell, float) and math.isfinite(cell):
-                    sheet.write_number(row, place, cell)
-                elif isinstance(cell, int) and abs(cell) < 10**15:
+                elif (isinstance(cell, float) and math.isfinite(cell)) or (
+                    isinstance(cell, int) and abs(cell) < 10**15
+                ):
                     sheet.write_number(row, place, cell)
                 elif cell != "":
                     _write_text(sheet, row, place, str(cell), text if row else heading)
