@@ -1,5 +1,6 @@
 """Charts of a screening: the ranked effects, and the groups dropped at each stage."""
 
+import json
 from typing import Any
 
 import altair as alt
@@ -16,7 +17,7 @@ _SHAPES = {"important": "diamond", "undecided": "square", "dropped": "circle"}
 
 
 @draws(Screening, "effects")
-def effects(result: Screening, *, most: int = 20) -> Any:
+def effects(result: Screening, *, most: int = 25) -> Any:
     """The `most` largest effects with their intervals, against the threshold."""
     measured = result.effects.dropna(subset="estimate")
     if measured.empty:
@@ -75,7 +76,7 @@ def stages(result: Screening) -> Any:
                 "start:Q",
                 title="Factors, in the order given",
                 scale=alt.Scale(domain=[0.5, total + 0.5], nice=False, zero=False),
-                axis=alt.Axis(tickMinStep=1, format=",d", grid=False),
+                axis=_factor_axis(result),
             ),
             x2="end:Q",
             y=alt.Y("stage:O", title="Stage"),
@@ -93,6 +94,23 @@ def stages(result: Screening) -> Any:
     )
     return bars.properties(
         width=WIDTH, height=alt.Step(24), title=alt.Title("What each stage dropped", subtitle=note)
+    )
+
+
+def _factor_axis(result: Screening) -> alt.Axis:
+    """Names for all the factors if they fit, or else for the important ones."""
+    named = result._names if len(result._names) <= 30 else result.important
+    if not 0 < len(named) <= 30:
+        return alt.Axis(tickMinStep=1, format=",d", grid=False)
+    labels = {place: name for place, name in enumerate(result._names, 1) if name in named}
+    lookup = f"{json.dumps(list(labels.values()))}[indexof({list(labels)}, datum.value)]"
+    return alt.Axis(
+        values=list(labels),
+        labelExpr=lookup,
+        labelAngle=-90,
+        labelOverlap="greedy",
+        labelFlush=False,
+        grid=False,
     )
 
 

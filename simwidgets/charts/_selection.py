@@ -17,6 +17,7 @@ _SHAPES = {
     "dropped": "M-1,-.6L-.6,-1L0,-.4L.6,-1L1,-.6L.4,0L1,.6L.6,1L0,.4L-.6,1L-1,.6L-.4,0Z",
     "failed": "triangle-down",
 }
+_RANKING_WIDTH = WIDTH - 120  # Labels take room on both sides.
 _LINES = 100  # The most alternatives that the race shows.
 
 
@@ -50,7 +51,7 @@ def race(result: Selection) -> Any:
         "color": alt.Color(
             "line:N",
             scale=alt.Scale(domain=[*named, *others], range=[*palette, MUTED]),
-            legend=alt.Legend(title=None, labelLimit=220),
+            legend=alt.Legend(title=None, orient="bottom", columns=2, labelLimit=180),
         ),
     }
     lines = base(history).mark_line(strokeWidth=1.5).encode(detail="label:N", **encoding)
@@ -92,9 +93,9 @@ def ranking(result: Selection, *, most: int = 25) -> Any:
         ),
         tooltip=_TOOLTIP,
     )
-    notes = rows.mark_text(align="left", color=INK, x=WIDTH + 6).encode(text="note:N")
+    notes = rows.mark_text(align="left", color=INK, x=_RANKING_WIDTH + 6).encode(text="note:N")
     return alt.layer(points, notes, _indifference(result, "x")).properties(
-        width=WIDTH, height=alt.Step(20), title=_title("The ranking", result, len(table))
+        width=_RANKING_WIDTH, height=alt.Step(20), title=_title("The ranking", result, len(table))
     )
 
 

@@ -81,7 +81,11 @@ class Block:
 
     def __post_init__(self) -> None:
         self.grouped = np.array([len(group) > 1 for group in self.groups])
+        self.keep = np.ones(len(self.groups), dtype=bool)
         self.sure = np.zeros(len(self.groups), dtype=bool)
+
+    def in_doubt(self) -> list[Group]:
+        return [group for group, sure in zip(self.groups, self.sure, strict=True) if not sure]
 
     @property
     def alive(self) -> Mask:
@@ -92,6 +96,17 @@ class Block:
     def comparisons(self) -> float:
         levels = len(self.points) // 2 if self.columns is None else 2
         return levels * (levels - 1) / 2
+
+    def margins(self) -> FloatArray:
+        """Half-widths of 95% intervals.
+
+        A kept effect's rests on its own replications: real effects tend to rise and fall together
+        with the random numbers, so a pool of them knows less than its size suggests.
+        """
+        found, borrowed = self.found, self.effects.margins(0.025)
+        errors = np.sqrt(found.variances * found.shrinkage)
+        own = Effects(found.estimates, errors, found.df, self.comparisons).margins(0.025)
+        return np.where(self.keep & (found.df > 0), own, borrowed)
 
     def estimate(self) -> Contrasts:
         """The effect of each column, or the gap between the highest level and the lowest."""

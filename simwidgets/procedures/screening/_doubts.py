@@ -9,7 +9,7 @@ from simwidgets._text import count, listing
 from simwidgets.advice import Advice
 from simwidgets.procedures.screening._blocks import Block
 from simwidgets.procedures.screening._sparse import sparse_fit
-from simwidgets.procedures.screening._trial import Finding, Trial
+from simwidgets.procedures.screening._trial import TRIES, Finding, Trial
 
 MAX_PAIRED = 100  # Among more factors, too many pairs fit by chance.
 
@@ -31,8 +31,8 @@ def doubts(trial: Trial, names: Sequence[str], last: Sequence[Finding]) -> Itera
     if layout.many_level and layout.two_level and layout.backgrounds < layout.levels.max():
         message = (
             f"The other factors were tested at only {count(layout.backgrounds, 'level')} of "
-            f"{names[layout.levels.argmax()]!r}, so one that matters only at another level is "
-            "missed. If that may be so, screen again with that level in fixed=."
+            f"{names[int(layout.levels.argmax())]!r}, so one that matters only at another level "
+            "is missed. If that may be so, screen again with that level in fixed=."
         )
         yield Advice("some_levels", "note", message)
 
@@ -41,7 +41,7 @@ def _undecided(trial: Trial, names: Sequence[str], last: Sequence[Finding]) -> I
     open_ = [name for name, found in zip(names, last, strict=True) if is_open(found)]
     if not open_:
         return
-    if any(not block.alive.all() for block in trial.blocks):
+    if any(block.replications >= TRIES and not block.alive.all() for block in trial.blocks):
         cause = "runs that always fail. Mend the model, or narrow the ranges"
     else:
         cause = f"the budget of {count(trial.budget, 'run')}. Raise the budget or the threshold"

@@ -71,23 +71,35 @@ def least_squares_weights(columns: FloatArray) -> FloatArray:
     return np.where(estimable[:, None], 2 * inverse, np.nan)[1:]
 
 
-def pool(variances: FloatArray, df: FloatArray) -> tuple[float, float]:
+class Pool(NamedTuple):
+    variance: float
+    df: float
+    uneven: bool  # Whether some effects vary far more than most.
+
+
+def pool(variances: FloatArray, df: FloatArray) -> Pool:
     """A common variance, and Satterthwaite's degrees of freedom, which fall if they differ."""
-    usable = np.isfinite(variances) & (df > 0)
-    squares, df = (variances * df)[usable], df[usable]
+    usable = np.isfinite(variances) & (df >= 0.5)
+    variances, df = variances[usable], df[usable]
+    squares = variances * df
     if not squares.any():
-        return (0.0, float(df.sum())) if usable.any() else (np.nan, np.nan)
+        return Pool(0.0, df.sum(), False) if usable.any() else Pool(np.nan, np.nan, False)
     effective = 1 / ((squares / squares.sum()) ** 2 / (df + 2)).sum() - 2
-    return float(squares.sum() / df.sum()), float(np.clip(effective, df.min(), df.sum()))
+    typical = np.median(squares / special.chdtri(df, 0.5))
+    uneven = (squares > typical * special.chdtri(df, 0.001 / len(df))).any()
+    return Pool(squares.sum() / df.sum(), np.clip(effective, df.min(), df.sum()), uneven)
 
 
-def with_errors(found: Contrasts, pooled: float, pooled_df: float) -> Effects:
-    """Borrow the common variance while replications are few, unless an effect is much noisier."""
+def with_errors(found: Contrasts, common: Pool) -> Effects:
+    """Borrow the common variance while replications are few, for effects that are like the rest."""
     with np.errstate(invalid="ignore"):
-        noisier = found.variances > pooled * special.chdtri(found.df, 0.01) / found.df
-    own = noisier | (found.df >= ENOUGH_DF) | (found.df >= pooled_df)
-    errors = np.sqrt(np.where(own, found.variances, pooled) * found.shrinkage)
-    return Effects(found.estimates, errors, np.where(own, found.df, pooled_df))
+        own = found.variances > common.variance * special.chdtri(found.df, 0.01) / found.df
+    own |= (found.df >= ENOUGH_DF) | (found.df >= common.df)
+    if common.uneven:
+        # Under common random numbers, it is the real effects that vary.
+        own |= found.estimates**2 > 4 * common.variance * found.shrinkage
+    errors = np.sqrt(np.where(own, found.variances, common.variance) * found.shrinkage)
+    return Effects(found.estimates, errors, np.where(own, found.df, common.df))
 
 
 def lenth(estimates: FloatArray) -> Effects:

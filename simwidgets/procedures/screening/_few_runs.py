@@ -1,10 +1,12 @@
 """Screening with fewer runs than factors: supersaturated and random designs."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from simwidgets import _text, designs
+from simwidgets._result import FloatArray
 from simwidgets.advice import Advice
 from simwidgets.procedures.screening._blocks import Block, design_block, spread_over
 from simwidgets.procedures.screening._sparse import sparse_fit
@@ -27,8 +29,7 @@ def screen_in_few_runs(
     """Search one run of each point for suspects, then test those afresh if the budget allows."""
     layout, threshold = trial.layout, trial.threshold
     factors = layout.two_level
-    build = designs.supersaturated if method == "supersaturated" else designs.random
-    columns = build(len(factors), runs, seed=seed).coded.to_numpy(float)
+    columns = _columns(method, len(factors), runs, seed)
     raised = spread_over(layout, [(factor,) for factor in factors], columns)
     made = trial.run(layout.points(raised), 1, "independent")
     assert made is not None, "the plan leaves room for it"
@@ -51,17 +52,23 @@ def screen_in_few_runs(
         trial.notes.append(Finding(trial.stage, (factor,), verdict, effect))
     # The largest effect that chance would make among so many factors.
     chance = 2 * fit.deviation * math.sqrt(2 * math.log(len(factors)) / runs)
-    trial.advice.append(_caution(runs, len(factors), chance > threshold, len(fit.chosen)))
+    trial.advice.append(_caution(runs, len(factors), chance > threshold, len(suspects)))
     if suspects:
         check = design_block(layout, [(factor,) for factor in suspects])
         if trial.runs + 2 * len(check.points) <= trial.budget:
             trial.next_stage([check])
 
 
-def _caution(runs: int, count: int, noisy: bool, chosen: int) -> Advice:
+@lru_cache(maxsize=4)
+def _columns(method: str, count: int, runs: int, seed: int) -> FloatArray:
+    build = designs.supersaturated if method == "supersaturated" else designs.random
+    return np.asarray(build(count, runs, seed=seed).coded, dtype=float)
+
+
+def _caution(runs: int, count: int, noisy: bool, suspects: int) -> Advice:
     design = f"{_text.count(runs, 'run')} for {count:,} factors"
     cure = "To be sure, use method='auto' with a larger budget, or give signs."
-    if noisy or chosen > runs / 4:
+    if noisy or suspects > runs / 5:
         message = (
             f"{design} are too few here: there is too much noise, or too many factors matter, so "
             f"important ones may have been dropped. {cure}"

@@ -8,6 +8,7 @@ from simwidgets.procedures.screening._blocks import Block, Group, Layout, design
 from simwidgets.procedures.screening._trial import Trial
 
 FIRST_GROUPS = 12
+MAX_PARTS = 95  # In one design of a later stage.
 PARTS = 3  # Near e, for which the columns of all stages add up to the least.
 
 
@@ -18,7 +19,8 @@ def screen_groups(trial: Trial, beside: list[Block], given: Sequence[Group]) -> 
     )
     while kept:
         parts = [part for group in kept for part in _split(group, PARTS)]
-        kept = trial.next_stage([design_block(trial.layout, parts)])
+        batches = [parts[start : start + MAX_PARTS] for start in range(0, len(parts), MAX_PARTS)]
+        kept = trial.next_stage([design_block(trial.layout, batch) for batch in batches])
 
 
 def first_groups(layout: Layout, given: Sequence[Group]) -> list[Group]:

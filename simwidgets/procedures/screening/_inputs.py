@@ -5,22 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from simwidgets._checks import is_number, unknown
+from simwidgets._checks import is_number, unknown, whole
 from simwidgets._text import listing
 from simwidgets.errors import InputError
 from simwidgets.factors import Factor
 from simwidgets.procedures.screening._blocks import Group, Layout
 
 MAX_LEVELS = 100
+MAX_MANY_LEVEL = 100
 
 
 def read_layout(factors: Sequence[Factor], signs: Any) -> Layout:
     levels = np.array([len(each.levels or ()) if each.qualitative else 2 for each in factors])
     if levels.max() > MAX_LEVELS:
         raise InputError(
-            f"Factor {factors[levels.argmax()].name!r} has {levels.max():,} levels, and screening "
-            f"takes at most {MAX_LEVELS}. Give a few of them, or hold it still with fixed=."
+            f"Factor {factors[int(levels.argmax())].name!r} has {levels.max():,} levels, and "
+            f"screening takes at most {MAX_LEVELS}. Give fewer, or hold it still with fixed=."
         )
+    many_level = int((levels > 2).sum())
+    whole("The number of factors with over two levels", many_level, least=0, most=MAX_MANY_LEVEL)
     if signs is not None and not isinstance(signs, Mapping):
         raise InputError(
             f"signs must be a dict such as {{{factors[0].name!r}: +1}}, not {signs!r:.80}."

@@ -68,8 +68,8 @@ def make_plan(
     # A design with fewer runs than factors is a gamble, taken only if asked for or forced.
     if not plans or (room is None and method == "auto" and plans[0].points):
         raise InputError(
-            f"At most {MAX_COLUMNS:,} factors or groups can be tested side by side. Give signs, so "
-            "that method='auto' can group them, or use method='random'."
+            f"At most {_most_columns(layout):,} factors or groups can be tested side by side here. "
+            "Give signs, so that method='auto' can group them, or use method='random'."
         )
     least = min(plan.least for plan in plans)
     if room is None:
@@ -143,7 +143,7 @@ def _orthogonal_plans(layout: Layout, method: str, groups: tuple[Group, ...]) ->
         columns = first_groups(layout, groups)
     else:
         columns = _alone(layout.unsigned if method == "bifurcation" else layout.two_level)
-    if len(columns) > MAX_COLUMNS:
+    if len(columns) > _most_columns(layout):
         return
     points = first = 0
     if columns:
@@ -159,6 +159,11 @@ def _orthogonal_plans(layout: Layout, method: str, groups: tuple[Group, ...]) ->
         yield Plan(method, layout, beside + 2 * points, beside + first)
         if len(columns) >= LENTH_FROM:
             yield Plan(method, layout, beside + points, beside + points, replicated=False)
+
+
+def _most_columns(layout: Layout) -> int:
+    # Every point holds every factor, so memory grows with their product.
+    return min(MAX_COLUMNS, 2 * MAX_COLUMNS**2 // len(layout.signs))
 
 
 def _alone(factors: Group) -> list[Group]:

@@ -49,7 +49,8 @@ class Screening(Result):
         """Which factors matter."""
         sure = self.effects.index[self.effects["verdict"] == "important"].tolist()
         among = _text.count(len(self.effects), "factor")
-        change = f"{self.response} by {_text.number(self.threshold)} or more"
+        response = "the response" if self.response == "response" else self.response
+        change = f"{response} by {_text.number(self.threshold)} or more"
         if sure:
             verb = "changes" if len(sure) == 1 else "change"
             parts = [f"Of {among}, {len(sure):,} {verb} {change}: {_text.listing(sure)}."]
@@ -93,10 +94,10 @@ def read_screening(
     last = last_findings(findings, len(names))
     alone = np.array([len(each.group) == 1 for each in last])
     direction = np.where(alone, np.where(trial.layout.signs < 0, -1, 1), np.nan)
-    effects = _intervals(last, direction).set_axis(pd.Index(names, name="factor"))
+    effects = _intervals(last, direction, trial.threshold).set_axis(pd.Index(names, name="factor"))
     effects["verdict"] = ["undecided" if is_open(each) else each.verdict for each in last]
     effects["stage"] = [each.stage for each in last]
-    stages = _intervals(findings, 1)
+    stages = _intervals(findings, 1, trial.threshold)
     stages.insert(0, "stage", [each.stage for each in findings])
     stages.insert(1, "factors", [tuple(names[place] for place in each.group) for each in findings])
     stages["verdict"] = [each.verdict for each in findings]
@@ -104,7 +105,7 @@ def read_screening(
     return Screening(
         important=tuple(effects.index[~dropped]),
         undecided=tuple(effects.index[effects["verdict"] == "undecided"]),
-        held={names[place]: held[place] for place in np.flatnonzero(dropped)},
+        held={names[place]: held[place] for place in np.flatnonzero(dropped).tolist()},
         runs=trial.runs,
         effects=effects.iloc[np.lexsort([-effects["estimate"].abs().fillna(-1), dropped])],
         stages=stages,
@@ -115,9 +116,11 @@ def read_screening(
     )
 
 
-def _intervals(findings: Sequence[Finding], direction: Any) -> pd.DataFrame:
-    estimates = np.array([each.estimate for each in findings]) * direction + 0.0
+def _intervals(findings: Sequence[Finding], direction: Any, threshold: float) -> pd.DataFrame:
+    estimates = np.array([each.estimate for each in findings]) * direction
     margins = np.array([each.margin for each in findings])
+    # Where noise cancels, what is left of it is rounding.
+    estimates, margins = (np.where(abs(x) < 1e-9 * threshold, 0, x) for x in (estimates, margins))
     return pd.DataFrame(
         {"estimate": estimates, "low": estimates - margins, "high": estimates + margins}
     )

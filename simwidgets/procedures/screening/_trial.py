@@ -8,8 +8,13 @@ import numpy as np
 
 from simwidgets._result import FloatArray
 from simwidgets.advice import Advice
-from simwidgets.procedures.screening._blocks import Block, Group, Layout, Points
-from simwidgets.procedures.screening._effects import judge, lenth, pool, with_errors
+from simwidgets.procedures.screening._blocks import Block, Group, Layout, Points, design_block
+from simwidgets.procedures.screening._effects import (
+    judge,
+    lenth,
+    pool,
+    with_errors,
+)
 
 # Makes the given replications of each point, under "common" or "independent" random numbers.
 Simulate = Callable[[Points, Sequence[range], str], Sequence[FloatArray]]
@@ -70,6 +75,8 @@ class Trial:
         begun = [block for block in blocks if self._begin(block)]
         self.blocks += begun
         self._settle(begun, lambda block: bool((block.grouped & ~block.sure).any()))
+        for block in begun:
+            block.sure |= block.grouped
         if not any(block.alive.any() for block in begun):
             return []
         return [
@@ -80,13 +87,29 @@ class Trial:
         ]
 
     def finish(self) -> None:
-        replicated = [block for block in self.blocks if block.replications > 1]
-        self._settle(replicated, lambda block: not block.sure.all())
+        """Settle the single factors, moving the last few of a design to a smaller one."""
+        blocks = [block for block in self.blocks if block.replications > 1]
+        while blocks := [block for block in blocks if block.in_doubt()]:
+            self._settle(blocks, lambda block: bool(block.in_doubt()) and not self._narrowed(block))
+            if blocks := [small for block in blocks if (small := self._narrowed(block))]:
+                self.next_stage(blocks)
+                blocks = [block for block in blocks if block.replications]
+
+    def _narrowed(self, block: Block) -> Block | None:
+        """A design for the factors in doubt, if it is far smaller and can be afforded.
+
+        An effect that varies between replications needs many of those, and few points.
+        """
+        if len(block.groups) < 2 or not block.in_doubt() or not block.alive.all():
+            return None
+        small = design_block(self.layout, block.in_doubt())
+        worthwhile = 2 * len(small.points) < len(block.points) <= self.budget - self.runs
+        return small if worthwhile else None
 
     def findings(self) -> list[Finding]:
         found = list(self.notes)
         for block in self.blocks:
-            margins = block.effects.margins(0.025)
+            margins = block.margins()
             for place, group in enumerate(block.groups):
                 if block.keep[place] and len(group) > 1:
                     verdict = "split"
@@ -101,9 +124,17 @@ class Trial:
     def _begin(self, block: Block) -> bool:
         block.stage = self.stage
         if block.first_replications > 1:
-            return self._replicate(block, block.first_replications)
+            begun = self._replicate(block, block.first_replications)
+            if begun and self._some_vary_widely(block):
+                # Then others may too, and agree in two replications only by chance.
+                self._replicate(block, 3)
+            return begun
         # Without replications, noise shows only if it differs from run to run.
         return self._extend(block, 1, "independent")
+
+    def _some_vary_widely(self, block: Block) -> bool:
+        large = (block.found.variances > (self.threshold / 2) ** 2).any()
+        return bool(large and pool(block.found.variances, block.found.df).uneven)
 
     def _extend(self, block: Block, replications: int, numbers: str = "common") -> bool:
         if (values := self.run(block.points, replications, numbers)) is not None:
@@ -135,21 +166,22 @@ class Trial:
             self.run(np.vstack([block.points for block in wanted if wanted[block] == count]), count)
 
     def _review(self, blocks: Sequence[Block]) -> None:
-        shared = math.nan, math.nan
+        shared = None
         if family := [block.found for block in self.blocks if block.pooled]:
-            variance, df = pool(*np.hstack([(each.variances, each.df) for each in family]))
+            shared = pool(*np.hstack([(each.variances, each.df) for each in family]))
             # Each new point of a bifurcation serves two groups.
-            shared = variance, df / 2
+            shared = shared._replace(df=shared.df / 2)
         for block in blocks:
             found = block.found
             if block.replications == 1:
                 block.effects = lenth(found.estimates)
             else:
-                common = shared if block.pooled else pool(found.variances, found.df)
-                block.effects = with_errors(found, *common)._replace(comparisons=block.comparisons)
-            block.keep, sure = judge(
-                block.effects, self.threshold, block.grouped, len(self.layout.signs)
-            )
+                common = shared if shared and block.pooled else pool(found.variances, found.df)
+                block.effects = with_errors(found, common)._replace(comparisons=block.comparisons)
+            count = len(self.layout.signs)
+            keep, sure = judge(block.effects, self.threshold, block.grouped, count)
+            # A group's verdict stands, since later stages are built on it.
+            block.keep = np.where(block.grouped & block.sure, block.keep, keep)
             block.sure = block.sure | sure
 
 

@@ -10,7 +10,7 @@ from simwidgets._monitor import current_monitor
 from simwidgets.advice import Advice
 from simwidgets.errors import InputError, Stopped
 from simwidgets.factors import Level
-from simwidgets.output import Interval, t_interval
+from simwidgets.output import Interval, replication_interval
 from simwidgets.procedures.selection._plan import RULES, Plan
 from simwidgets.procedures.selection._race import Race
 from simwidgets.procedures.selection._samples import Samples
@@ -51,11 +51,8 @@ class Contest:
         try:
             for _ in self.race.looks():
                 self._report()
-            if not self.samples.counts[self.race.racing].any():
-                raise InputError(
-                    "No alternative has enough finished runs to choose among them. The first "
-                    f"failure: {self.runner.failures['error'].iloc[0]}"
-                )
+            if not self.race.racing.any():
+                raise InputError("No run of any alternative finished. Mend the model first.")
             found = self._so_far(list(self.race.doubts()))
             return self._confirmed(found) if self.plan.confirmation else found
         except Stopped as stop:
@@ -110,7 +107,7 @@ class Contest:
         finished = values[~np.isnan(values)]
         interval: Interval | None = None
         if len(finished):
-            interval = t_interval(finished, 0.95)
+            interval = replication_interval(finished, 0.95)
             interval = dataclasses.replace(interval, _name=found.response)
         doubts = [each for each in interval.advice if each.severity != "note"] if interval else []
         advice = (*found.advice, *doubts)

@@ -10,7 +10,8 @@ class KimNelson(Rule):
     """Drop one that trails another by more than a margin, which narrows to nothing.
 
     Each pair has its own margin, from the variance of its differences, so variances may be unequal
-    and random numbers common.
+    and random numbers common. Unlike the paper's, a margin widens if later runs prove noisier than
+    the first stage: with skewed responses, a lucky start is also a quiet one.
     """
 
     random_numbers = "common"
@@ -20,14 +21,21 @@ class KimNelson(Rule):
         h_squared = kim_nelson_constant(self.count, self.pilot, self.alpha)
         self.opening = h_squared * variances / (2 * self.indifference)
 
+        self.first_variances = _pair_sums(first.var(axis=-1, ddof=1))
+
     def survivors(self, tally: Tally) -> Mask:
+        now = _pair_sums(tally.squares / (tally.runs - 1))
+        growth = np.divide(
+            now, self.first_variances, out=np.ones_like(now), where=self.first_variances > 0
+        )
+        opening = self.opening * np.maximum(growth, 1)
         pairs = tally.racing[..., :, None] & tally.racing[..., None, :]
-        margins = np.maximum(self.opening / tally.runs[..., None] - self.indifference / 2, 0)
+        margins = np.maximum(opening / tally.runs[..., None] - self.indifference / 2, 0)
         trails = tally.means[..., :, None] < tally.means[..., None, :] - margins
         racing = tally.racing & ~(trails & pairs).any(axis=-1)
         # With no margin left between them, those still racing are exactly tied.
         pairs = racing[..., :, None] & racing[..., None, :] & ~np.eye(self.count, dtype=bool)
-        is_open = (pairs & (margins > 0)).any(axis=(-2, -1))
+        is_open = np.asarray((pairs & (margins > 0)).any(axis=(-2, -1)))
         return np.where(is_open[..., None], racing, tally._replace(racing=racing).leader())
 
 
@@ -42,7 +50,11 @@ def _variances_of_differences(first: FloatArray) -> FloatArray:
     own -= own.mean(axis=-1, keepdims=True)
     covariances = own @ own.swapaxes(-1, -2) / (first.shape[-1] - 1)
     variances = np.diagonal(covariances, axis1=-2, axis2=-1)
-    return np.asarray(variances[..., :, None] + variances[..., None, :] - 2 * covariances)
+    return np.asarray(_pair_sums(variances) - 2 * covariances)
+
+
+def _pair_sums(each: FloatArray) -> FloatArray:
+    return np.asarray(each[..., :, None] + each[..., None, :])
 
 
 def _least_variance(first: FloatArray) -> FloatArray:

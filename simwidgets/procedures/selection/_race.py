@@ -32,6 +32,9 @@ class Race:
         self.racing &= ~samples.broken
         entrants = np.flatnonzero(self.racing)
         if not complete or len(entrants) < 2:
+            if not samples.counts[entrants].any():
+                # For there to be an answer, however doubtful.
+                self.racing = samples.counts > 0
             self._record(self.tally())
             return
         first = self.direction * np.array([samples.values[place] for place in entrants])
@@ -41,7 +44,7 @@ class Race:
         quota[entrants] = rule.quota
         while complete and self.racing.any():
             self._record(tally := self.tally())
-            self.racing[entrants] = rule.survivors(Tally(*(each[entrants] for each in tally)))
+            self.racing[entrants] = rule.survivors(Tally._make(each[entrants] for each in tally))
             short = self.racing & (tally.runs < quota)
             self.finished = self.racing.sum() == 1 or not short.any()
             yield
@@ -74,7 +77,7 @@ class Race:
         if self.finished and self.racing.sum() == 1:
             verdicts[best] = "best"
         means = np.where(tally.runs > 0, self.direction * tally.means, np.nan)
-        behind = [self._behind(place, best) for place in range(len(means))]
+        behind = np.array([self._behind(place, best) for place in range(len(means))])
         table = pd.DataFrame(
             {
                 "settings": self.labels,
@@ -105,13 +108,13 @@ class Race:
         if samples.broken.any():
             failing = _text.listing(np.array(self.labels)[samples.broken])
             message = (
-                f"Most runs failed for {failing}, so the best is chosen without "
-                f"{'it' if samples.broken.sum() == 1 else 'them'}. Mend the model, and run it again."
+                f"Most runs failed for {failing}, so the race went on without "
+                f"{'it' if samples.broken.sum() == 1 else 'them'}. Mend the model, and run again."
             )
             yield Advice(
                 "failed_alternative", "warning" if self.finished else "unreliable", message
             )
-        if not self.finished and self.racing.sum() > 1:
+        if not self.finished and (self.racing & ~samples.broken).sum() > 1:
             message = (
                 f"The budget ended with {self.racing.sum():,} alternatives still in the race, so "
                 "the leader may not be the best. Raise the budget or the indifference."

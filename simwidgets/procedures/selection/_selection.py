@@ -64,9 +64,9 @@ class Selection(Result):
             )
         else:
             verdict = (
-                f"The best of {len(labels):,} alternatives is {labels[0]}, found in {runs}. With "
-                f"probability {_text.percent(self.probability)} or more, it has the {aim} or is "
-                f"within {_text.number(self.indifference)} of it."
+                f"The best of {len(labels):,} alternatives is {labels[0]}, found in {runs}. If the "
+                f"{aim} leads by {_text.number(self.indifference)} or more, this choice is right "
+                f"with probability {_text.percent(self.probability)} or more."
             )
         if (mean := self.interval) is None:
             return verdict
