@@ -42,6 +42,15 @@ def misfit_share(fitted: Fitted, test: LackOfFit) -> float:
     return test.misfit / (float(np.ptp(fitted.sample.means)) or 1.0)
 
 
+def _bias(fitted: Fitted, test: LackOfFit) -> float:
+    """The misfit in standard errors of the predictions, point by point, as quiet ones suffer."""
+    residuals = fitted.sample.means - fitted.values
+    errors = fitted.estimates.combine(fitted.squares.matrix).std_error
+    if not errors.all():
+        return np.inf
+    return float(test.misfit * np.sqrt(np.mean((residuals / errors) ** 2) / np.mean(residuals**2)))
+
+
 def _fit_advice(fitted: Fitted, test: LackOfFit | None) -> list[Advice]:
     if test is None:
         if np.isnan(fitted.estimates.df).any():
@@ -54,13 +63,12 @@ def _fit_advice(fitted: Fitted, test: LackOfFit | None) -> list[Advice]:
     if test.p_value >= ALARM:
         return []
     share = misfit_share(fitted, test)
-    precision = np.sqrt(np.mean(fitted.estimates.combine(fitted.squares.matrix).std_error ** 2))
     size = (
         f"The metamodel misses {fitted.scaled_response} by about {number(test.misfit, 2)}, which "
         f"is more than noise, and {number(100 * share, 2)}% of its range over the points."
     )
     severity: Severity
-    if test.misfit <= _TOLERABLE_BIAS * precision:
+    if _bias(fitted, test) <= _TOLERABLE_BIAS:
         severity = "note" if share <= SLIGHT_MISFIT else "warning"
         meaning = "That is well inside the predictions' intervals, so they hold."
         if severity == "warning":

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from simwidgets._checks import one_of, proportion
@@ -94,3 +95,15 @@ def _least_squares(sample: Sample, basis: Basis) -> LeastSquares:
     if squares.singular:
         check_estimable(squares.matrix, basis.labels)
     return squares
+
+
+def suggest_terms(results: Results) -> str:
+    """The richest family that the points can estimate and still test, if it isn't unwieldy."""
+    points = results._points().drop_duplicates()
+    for family in ("quadratic", "interactions") if len(results.factors) <= 10 else ():
+        basis = Basis.make(results.factors, points, family, None)
+        top = "interactions" if family == "quadratic" else "linear"
+        fits = len(basis.with_terms(top).terms) < len(basis.terms) < min(len(points), 200)
+        if fits and not LeastSquares(basis.matrix(points), np.ones(len(points))).singular:
+            return family
+    return "linear"

@@ -94,6 +94,9 @@ def joint_test(
         t_squared = ((vectors[:, :rank].T @ space.project(sample.means) / sizes[:rank]) ** 2).sum()
         return FTest(float(t_squared * spare / (rank * df)), (float(rank), spare), "rao")
     top = 1 / ((sizes**2 / expected) ** 2).sum()
+    if df >= 7:
+        # That count of Greenhouse and Geisser's errs low, and Huynh and Feldt's errs high.
+        top = np.sqrt(top * min(((df + 1) * top - 2) / max(df - top, 1e-9), rank))
     return _ratio(sample, found, expected, (top, top * df), "box")
 
 

@@ -80,10 +80,13 @@ def merge_subruns(matrix: FloatArray, *, shared: bool) -> tuple[FloatArray, list
             break
         matrix = merged
         correlation, p_value = _serial_correlation(matrix, shared)
+    # Correlation too slight to be sure of still narrows intervals, so the estimate is allowed for.
+    means, slight = np.nanmean(matrix, axis=1, keepdims=True), float(np.clip(correlation, 0, 0.5))
+    matrix = means + (matrix - means) * np.sqrt((1 + slight) / (1 - slight))
     if p_value < 0.02:
         message = (
             f"Neighboring subruns are correlated (about {number(correlation, 2)}), so the "
-            "intervals are too narrow. Make each run at least four times as long."
+            "intervals may be too narrow. Make each run at least four times as long."
         )
         return matrix, [Advice("correlated_subruns", "unreliable", message)]
     if matrix.shape[1] < given:

@@ -53,7 +53,7 @@ class Validation(Result):
         row = self.table.loc[worst]
         return (
             f"{size}. At {settings(to_points(self.points.loc[[worst]])[0])} that is more than "
-            f"noise: {number(row['predicted'])} against {number(row['observed'])} observed."
+            f"noise: {number(row['predicted'], 3)} against {number(row['observed'], 3)} observed."
         )
 
     def _tables(self) -> list[pd.DataFrame]:

@@ -108,8 +108,9 @@ def variance_reduction(
     advice = list(results.advice)
     if ratios["low"].iloc[0] > 1:
         message = (
-            f"{results.random_numbers.capitalize()} random numbers did harm here. Give each source "
-            "of randomness its own stream, so that runs stay in step, or use independent numbers."
+            f"{results.random_numbers.capitalize()} random numbers did harm here, as they can if "
+            "runs fall out of step or some points are much noisier than others. Give each source "
+            "of randomness its own stream, or use independent numbers."
         )
         advice.append(Advice("variance_increased", "warning", message))
     return VarianceReduction(
