@@ -7,6 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from simwidgets._result import FloatArray
 from simwidgets._text import count, percent, setting
 from simwidgets.charts._base import CATEGORIES, HEIGHT, MAIN, WIDTH, axis_title, base, draws
 from simwidgets.charts._designs_maps import alias_map, correlation_map, level_map
@@ -32,7 +33,7 @@ def points(design: Design) -> Any:
     """Each pair of factors against each other, or with many factors, the table of levels."""
     if len(design.factors) > _MOST_PAIRED:
         return level_map(design)
-    return _pairs(design, np.ones(len(design)), "Points here")
+    return _pairs(design, None)
 
 
 @draws(Design, "levels")
@@ -61,7 +62,7 @@ def candidate(result: Candidate) -> Any:
 def weighted(result: WeightedDesign) -> Any:
     if len(result.design.factors) > _MOST_PAIRED:
         return level_map(result.design, [percent(share) for share in result.weights])
-    return _pairs(result.design, result.weights.to_numpy(), "Share of runs")
+    return _pairs(result.design, result.weights.to_numpy())
 
 
 def _position(channel: Any, field: str, factor: Factor, shown: bool) -> Any:
@@ -74,11 +75,24 @@ def _position(channel: Any, field: str, factor: Factor, shown: bool) -> Any:
         zero=False, nice=False, padding=14, type="linear" if factor.scale == "linear" else "log"
     )
     step = 1 if factor.integer else alt.Undefined
-    axis = alt.Axis(labels=shown, title=title, tickCount=4, tickMinStep=step, titleLimit=200)
+    axis = alt.Axis(
+        labels=shown,
+        title=title,
+        tickCount=3,
+        tickMinStep=step,
+        titleLimit=200,
+        grid=factor.scale == "linear",
+    )
     return channel(f"{field}:Q", scale=scale, axis=axis)
 
 
-def _pairs(design: Design, weights: Any, meaning: str) -> Any:
+def _pairs(design: Design, shares: FloatArray | None) -> Any:
+    if shares is None:
+        weights, full = np.ones(len(design)), 4.0
+        meaning, note = "Points here", "A larger dot holds more points."
+    else:
+        weights, full = shares, shares.max()
+        meaning, note = "Share of runs", "A dot's area is its share of the runs."
     factors, natural = design.factors, design.natural.iloc[:_MOST_DRAWN]
     columns = [
         natural[each.name].map(str) if each.qualitative else natural[each.name] for each in factors
@@ -96,9 +110,7 @@ def _pairs(design: Design, weights: Any, meaning: str) -> Any:
             )
             for row in zip(frame["x"].tolist(), frame["y"].tolist(), strict=True)
         ]
-        frame["size"] = frame["weight"] / max(
-            frame["weight"].max(), 4 * weights.max() * (meaning == "Points here")
-        )
+        frame["size"] = frame["weight"] / max(frame["weight"].max(), full)
         encodings = {
             "x": _position(alt.X, "x", factors[across], down in (None, len(factors) - 1)),
             "size": alt.Size("size:Q", scale=alt.Scale(domain=[0, 1], range=[0, 220]), legend=None),
@@ -115,11 +127,6 @@ def _pairs(design: Design, weights: Any, meaning: str) -> Any:
     rows = [[panel(across, down) for across in range(down)] for down in range(1, len(factors))]
     chart = alt.vconcat(
         *(alt.hconcat(*each, spacing=14) for each in rows or [[panel(0, None)]]), spacing=14
-    )
-    note = (
-        "A larger dot holds more points."
-        if meaning == "Points here"
-        else "A dot's area is its share of the runs."
     )
     if len(design) > _MOST_DRAWN:
         note += f" The first {_MOST_DRAWN:,} are drawn."
@@ -147,7 +154,7 @@ def _bars(values: pd.Series, title: str, axis: str, *, worst: str, **look: Any) 
             x=alt.X(
                 "value:Q",
                 title=axis,
-                axis=alt.Axis(format=style),
+                axis=alt.Axis(format=style, tickCount=5),
                 scale=look.get("scale", alt.Undefined),
             ),
             y=alt.Y("term:N", title=None, sort=None),
@@ -219,7 +226,11 @@ def _prediction_curves(evaluations: Mapping[str, Evaluation]) -> Any:
         .mark_line()
         .encode(
             x=alt.X("share:Q", title="Share of the region", axis=alt.Axis(format="%", tickCount=5)),
-            y=alt.Y("variance:Q", title="Prediction variance over the noise's"),
+            y=alt.Y(
+                "variance:Q",
+                title="Relative variance",
+                scale=alt.Scale(type="log", nice=False, padding=8),
+            ),
             color=alt.Color(
                 "design:N", scale=alt.Scale(domain=names, range=CATEGORIES), legend=legend
             ),

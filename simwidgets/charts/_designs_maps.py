@@ -20,7 +20,7 @@ def _band(frame: pd.DataFrame, rows: list[str], columns: list[str], look: dict[s
     """Cells have a row, a column, a value and its text. Those left out are zero."""
     step = look["step"]
     axis = {"labelFontSize": 10, "ticks": False, "domain": False, "labelPadding": 4}
-    axis |= {"grid": True, "tickBand": "extent", "labelLimit": 170}
+    axis |= {"grid": True, "tickBand": "extent", "labelLimit": 220}
     place = {
         "x": alt.X(
             "column:N",
@@ -108,6 +108,7 @@ def alias_map(matrix: pd.DataFrame) -> Any:
         across="Omitted term",
         meaning="Share of the omitted effect",
         tip="Share added",
+        limit=float(shown.abs().to_numpy().max()) or 1.0,
     )
 
 

@@ -16,7 +16,7 @@ from simwidgets._text import count, listing
 from simwidgets.advice import Advice
 from simwidgets.designs import _aliases, _evaluation, _words
 from simwidgets.designs._levels import coded_levels, many_levels, middle, without_middle
-from simwidgets.designs._limits import check_size
+from simwidgets.designs._limits import MAX_CELLS, check_size
 from simwidgets.designs._recipe import METHODS, Recipe, recipe
 from simwidgets.errors import InputError
 from simwidgets.factors import (
@@ -29,7 +29,7 @@ from simwidgets.factors import (
     plain,
     read_factor,
 )
-from simwidgets.terms import TermsLike, parse_terms
+from simwidgets.terms import TermsLike, model_matrix, parse_terms
 
 Column = npt.NDArray[Any]
 
@@ -205,6 +205,14 @@ class Design(Result):
 
     def _tables(self) -> list[pd.DataFrame]:
         return [self.natural]
+
+    def _estimates(self, terms: TermsLike) -> bool:
+        parsed = parse_terms(terms, self.factors)
+        if not len(parsed) <= len(self) <= MAX_CELLS / len(parsed):
+            return False
+        matrix = model_matrix(parsed, self.factors, self._matrix)
+        roots = np.linalg.eigvalsh(matrix.T @ matrix)
+        return bool(roots[0] > 1e-11 * roots[-1])
 
     def _correlations(self, terms: TermsLike) -> pd.DataFrame:
         """Between the terms' columns, which exist even if the terms can't all be estimated."""

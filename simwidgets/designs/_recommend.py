@@ -18,7 +18,7 @@ from simwidgets.designs._design import Design
 from simwidgets.designs._factorial import full_factorial, rechtschaffner
 from simwidgets.designs._fractional import fewest_bits, fractional_factorial
 from simwidgets.designs._levels import many_levels, without_middle
-from simwidgets.designs._limits import MAX_CELLS, columns
+from simwidgets.designs._limits import columns
 from simwidgets.designs._plackett_burman import plackett_burman
 from simwidgets.designs._problem import MAX_OPTIMAL_TERMS
 from simwidgets.designs._sampled import random
@@ -102,12 +102,7 @@ class _Need:
         return max(len(term.parts) for term in self.parsed)
 
     def met_by(self, design: Design) -> bool:
-        size = len(self.parsed)
-        if not size <= len(design) <= min(self.budget, MAX_CELLS / size):
-            return False
-        matrix = columns(self.parsed, self.factors, design._matrix)
-        roots = np.linalg.eigvalsh(matrix.T @ matrix)
-        return bool(roots[0] > 1e-11 * roots[-1])
+        return len(self.parsed) <= len(design) <= self.budget and design._estimates(self.terms)
 
     def spare(self, design: Design) -> int:
         return len(np.unique(design._matrix, axis=0)) - len(self.parsed)

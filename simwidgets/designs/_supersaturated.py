@@ -11,8 +11,8 @@ from simwidgets._text import percent
 from simwidgets.advice import Advice
 from simwidgets.designs._column_swaps import swap_search
 from simwidgets.designs._cyclic_columns import cyclic_search
-from simwidgets.designs._hadamard import buildable, hadamard
 from simwidgets.designs._design import Design, from_coded
+from simwidgets.designs._hadamard import buildable, hadamard
 from simwidgets.designs._levels import require_two_levels
 from simwidgets.designs._limits import generator
 from simwidgets.designs._recipe import recipe

@@ -6,7 +6,6 @@ import pandas as pd
 
 from simwidgets._code import call
 from simwidgets.charts import plot
-from simwidgets.charts._designs_maps import alias_map
 from simwidgets.designs import Design
 from simwidgets.errors import InputError
 from simwidgets.terms import TermsLike, parse_terms
@@ -59,8 +58,8 @@ class AliasViewer(Panel):
         self._chains: list[Any] = []
         self._terms = self._terms_field("Terms fitted", _FITTED, terms)
         self._omitted = self._terms_field("Terms omitted", _OMITTED, omitted)
-        folds = {"No": (), "All factors": (None,)}
-        folds |= {f"Only {each.name}": (each.name,) for each in design.factors[:_MOST_LISTED]}  # type: ignore[misc]
+        folds: dict[str, tuple[str | None, ...]] = {"No": (), "All factors": (None,)}
+        folds |= {f"Only {each.name}": (each.name,) for each in design.factors[:_MOST_LISTED]}
         self._fold = Dropdown("Try a fold-over", folds, on_change=self._refresh)
         self._term = Dropdown("Look at a term", [], on_change=self._explain)
         self._verdict, self._problem, self._about = Verdict(), Problem(), Text()
@@ -68,9 +67,9 @@ class AliasViewer(Panel):
         self._tabs = Tabs({"Heat map": self._chart, "Chains": column(self._no_chains, self._table)})
         self._show(
             self._verdict,
-            row(self._terms, self._omitted, self._fold),
+            row(self._terms, self._omitted),
             self._problem,
-            self._term,
+            row(self._term, self._fold),
             self._about,
             self._tabs,
         )
@@ -124,11 +123,12 @@ class AliasViewer(Panel):
             except InputError:
                 before = None
             freed = words.leaving(self._design._chains(), self._chains)
-            text = f"{words.cleared(before, matrix, len(self._design), freed)} {words.overview(matrix)}"
+            gain = words.cleared(before, matrix, len(self._design), freed)
+            text = f"{gain} {words.overview(matrix)}"
         elif self._chains and not words.biased(matrix):
             text += " But some terms can't be told from each other: see Chains."
         self._verdict.show(text, design.advice)
-        self._chart.show(alias_map(matrix))
+        self._chart.show(plot(design, "aliases", terms=terms, omitted=omitted))
         listed = [*matrix.index[1:], *matrix.columns[:_MOST_LISTED], "Intercept"]
         self._term.offer(listed, self._term.value)
 

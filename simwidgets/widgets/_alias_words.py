@@ -4,9 +4,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from simwidgets._text import count, listing, number
+from simwidgets._text import count, listing, percent
 
 Chain = Sequence[tuple[int, str]]
+
+
+def _quoted(names: Sequence[str], most: int = 8) -> str:
+    return listing((f"‘{name}’" for name in names), most=most, quote=False)
 
 
 def biased(matrix: pd.DataFrame) -> list[str]:
@@ -21,11 +25,9 @@ def overview(matrix: pd.DataFrame) -> str:
     if not (names := biased(matrix)):
         return f"No effect is biased by the {omitted}."
     worst = float(matrix.iloc[1:].abs().to_numpy().max())
-    how = "in full" if worst >= 1 else f"in part, by up to {number(worst, 2)} of its size"
-    return (
-        f"{len(names):,} of the {fitted} can be biased: an omitted term that matters gets mixed "
-        f"in, {how}."
-    )
+    how = "in full" if worst >= 1 else f"in part (up to {percent(round(worst, 2))} of them)"
+    which = f"{len(names):,} of the {fitted}" if len(names) < len(matrix) - 1 else "Every effect"
+    return f"{which} can be biased: omitted terms, if they matter, are mixed in {how}."
 
 
 def about_term(term: str, matrix: pd.DataFrame, chains: Sequence[Chain]) -> str:
@@ -33,14 +35,14 @@ def about_term(term: str, matrix: pd.DataFrame, chains: Sequence[Chain]) -> str:
     shares = matrix.loc[term] if fitted else matrix[term]
     shares = shares[shares != 0].sort_values(key=lambda each: -each.abs(), kind="stable")
     if fitted:
-        parts = [f"{share:+.2g} × {name!r}" for name, share in shares.items()]
-        text = f"The estimate of {term!r} is its own effect, {listing(parts, quote=False)}."
-        return text if parts else f"No omitted term biases the estimate of {term!r}."
-    parts = [f"{name!r} ({share:+.2g} of it)" for name, share in shares.items()]
-    text = f"If {term!r} matters, it biases {listing(parts, quote=False) or 'no estimate'}."
+        parts = [f"‘{name}’ ({share:+.0%})" for name, share in shares.items()]
+        text = f"The estimate of ‘{term}’ is biased by {listing(parts, quote=False)}."
+        return text if parts else f"No omitted term biases the estimate of ‘{term}’."
+    parts = [f"‘{name}’ ({share:+.0%})" for name, share in shares.items()]
+    text = f"If ‘{term}’ matters, it biases {listing(parts, quote=False) or 'no estimate'}."
     chain = next((names for each in chains if term in (names := _names(each))), [])
     others = [name for name in chain if name != term]
-    return f"{text} It can't be told from {listing(others)}." if others else text
+    return f"{text} It can't be told from {_quoted(others)}." if others else text
 
 
 def _names(chain: Chain) -> list[str]:
@@ -49,8 +51,8 @@ def _names(chain: Chain) -> list[str]:
 
 def chain_table(chains: Sequence[Chain]) -> pd.DataFrame:
     def sentence(chain: Chain) -> str:
-        others = (f"{name!r}{'' if sign > 0 else ' (reversed)'}" for sign, name in chain[1:])
-        return f"{chain[0][1]!r} can't be told from {listing(others, 'or', quote=False, most=12)}."
+        others = (f"‘{name}’{'' if sign > 0 else ' (reversed)'}" for sign, name in chain[1:])
+        return f"‘{chain[0][1]}’ can't be told from {listing(others, 'or', quote=False, most=12)}."
 
     return pd.DataFrame({"Terms that the design mixes up completely": map(sentence, chains)})
 
@@ -66,9 +68,9 @@ def cleared(before: pd.DataFrame | None, after: pd.DataFrame, added: int, freed:
     gains = []
     if names:
         every = len(names) == len(after) - 1 > 1
-        gains.append(f"clears {f'all {len(names):,} effects' if every else listing(names)} of bias")
+        gains.append(f"clears {f'all {len(names):,} effects' if every else _quoted(names)} of bias")
     if freed:
-        gains.append(f"lets {listing(freed, most=5)} be told from all other terms")
+        gains.append(f"lets {_quoted(freed, 5)} be told from all other terms")
     return f"{cost}, and {' and '.join(gains) or 'clears no term completely'}."
 
 

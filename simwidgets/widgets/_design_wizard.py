@@ -6,7 +6,8 @@ from typing import Self
 import pandas as pd
 
 from simwidgets._checks import is_number, whole
-from simwidgets._text import count, number, percent
+from simwidgets._text import count
+from simwidgets.advice import Advice
 from simwidgets.charts import plot
 from simwidgets.designs import (
     Candidate,
@@ -17,6 +18,7 @@ from simwidgets.designs import (
     recommend,
 )
 from simwidgets.designs._comparison import distinct_names
+from simwidgets.designs._fraction_table import MAX_BITS
 from simwidgets.designs._levels import many_levels
 from simwidgets.designs._words import roman
 from simwidgets.errors import InputError
@@ -93,9 +95,9 @@ class DesignWizard(Panel):
         self._points = Fold("The points as a table", self._table, self._download)
         pages = {"Points": column(), "Aliases": column(), "Precision": column()}
         self._tabs = Tabs(pages, on_change=self._draw)
-        self._fractions = ResolutionTable(self._pick_fraction, any_count=counted)
-        self._fractions.center_on(len(self._factors))
-        visible(self._fractions, len(self._factors) > 2 and not many_levels(self._factors))
+        size = len(self._factors)
+        self._fractions = ResolutionTable(size, self._pick_fraction, any_count=counted)
+        visible(self._fractions, 2 < size < 2**MAX_BITS and not many_levels(self._factors))
         self._inputs = row(self._purpose, self._budget)
         self._details = column(
             self._tabs, self._problem, self._note, self._figures, self._chart, self._points
@@ -128,9 +130,8 @@ class DesignWizard(Panel):
         """Select a design, in place of any other that is not among the recommended."""
         designs = [each.design for each in self._candidates]
         if design not in designs:
-            terms = self._recommended[0].terms
-            if self._terms is None and not design.evaluate(terms, omitted=[]).reliable:
-                terms = "linear"
+            wanted = self._recommended[0].terms
+            terms = wanted if design._estimates(wanted) else "linear"
             self._candidates = [*self._recommended, Candidate(design, reason, terms)]
             designs = [each.design for each in self._candidates]
         self._offer(designs.index(design))
@@ -159,7 +160,7 @@ class DesignWizard(Panel):
                 self._factors, self._source, self._terms = as_factors(size), str(size), None
                 self._budget.set_number(None)
                 self._recommend()
-            reason = "It has the least aberration for its size: the fewest short aliases."
+            reason = "Of all fractions this size, it mixes up the fewest effects."
             self._select(fractional_factorial(self._factors, runs=runs), reason)
 
     def _labels(self) -> dict[str, int]:
@@ -180,11 +181,15 @@ class DesignWizard(Panel):
         self._chosen()
 
     def _chosen(self) -> None:
-        design, terms = self._candidate.design, self._candidate.terms
+        design, reason = self._candidate.design, self._candidate.reason
         advice = [*self._recommended.advice, *design.advice]
-        if self._choice.value >= len(self._recommended):
-            advice = [*design.advice, *design.evaluate(terms, omitted=[]).advice]
-        self._verdict.show(f"Why: {self._candidate.reason}", advice)
+        if self._candidate.terms != self._recommended[0].terms:
+            message = (
+                "This design can't estimate all the terms that the others can. Fit fewer terms, "
+                "or choose another."
+            )
+            advice.append(Advice("not_estimable", "warning", message))
+        self._verdict.show(f"Why: {reason[:1].lower()}{reason[1:]}", advice)
         self._table.show(design.natural.rename_axis("point"))
         self._draw()
         self._publish(design, design._code(self._source))
@@ -224,15 +229,16 @@ class DesignWizard(Panel):
             designs = [each.design for each in self._candidates]
             self._comparison = compare(designs, self._recommended[0].terms, omitted=[])
         table = self._comparison.table
+        best = table["d_efficiency"].max()
         figures = {
             "Points": table["points"],
             "To spare": table["spare_points"],
-            "Efficiency": table["d_efficiency"].map(percent),
-            "Average variance": table["average_prediction_variance"].map(lambda x: number(x, 2)),
-            "Worst variance": table["largest_prediction_variance"].map(lambda x: number(x, 2)),
+            "Efficiency (best is 100)": (100 * table["d_efficiency"] / (best or 1)).round(),
+            "Average variance": table["average_prediction_variance"].round(2),
+            "Worst variance": table["largest_prediction_variance"].round(2),
         }
         self._note.show(self._comparison.summary)
-        able = table["d_efficiency"].any()
+        able = best > 0
         self._figures.show(pd.DataFrame(figures).rename_axis("Design") if able else None)
         self._chart.show(plot(self._comparison) if able else None)
 

@@ -9,10 +9,11 @@ from simwidgets.designs._words import roman
 from simwidgets.widgets._kit import Fold, Text, button, column, grid, replace
 
 _COLUMNS = 9
-_ROWS = 6
+_ROWS = 7
 
 _STYLE = """<style>
-.sw-root .sw-fractions { gap: 3px; max-width: 560px; align-items: center; text-align: center; }
+.sw-root .sw-grid.sw-fractions { gap: 3px; max-width: 560px; }
+.sw-root .sw-fractions > * { align-self: center !important; text-align: center; }
 .sw-root .sw-fractions button.jupyter-button.sw-small { width: 100%; padding: 1px 0; }
 </style>"""
 
@@ -21,9 +22,11 @@ class ResolutionTable(Fold):
     """Built when first opened. Only the user's own number of factors can be clicked, unless the
     factors are a bare count."""
 
-    def __init__(self, on_pick: Callable[[int, int], object], *, any_count: bool) -> None:
+    def __init__(
+        self, size: int, on_pick: Callable[[int, int], object], *, any_count: bool
+    ) -> None:
         self._on_pick, self._any_count = on_pick, any_count
-        self._size, self._drawn = 0, 0
+        self._size = size
         self.buttons: dict[tuple[int, int], Any] = {}
         self._holder, style = column(), Text()
         style.value = _STYLE
@@ -34,15 +37,9 @@ class ResolutionTable(Fold):
         )
         super().__init__("Choose a fraction by its resolution", style, hint, self._holder)
 
-    def center_on(self, size: int) -> None:
-        self._size = size
-        self.unfold(self.opened)
-
     def unfold(self, opened: bool = True) -> None:
         super().unfold(opened)
-        # A count picked in the table is already on show, and its button must keep the focus.
-        if opened and not self._drawn:
-            self._drawn = self._size
+        if opened and not self._holder.children:
             self._draw()
 
     def _draw(self) -> None:
@@ -53,7 +50,7 @@ class ResolutionTable(Fold):
         for bits in range(least, min(least + _ROWS, 13)):
             cells.append(Text(f"{2**bits:,} runs", "label"))
             cells += [self._cell(size, bits) for size in sizes]
-        template = f"68px repeat({_COLUMNS}, minmax(0, 1fr))"
+        template = f"76px repeat({_COLUMNS}, minmax(0, 1fr))"
         replace(self._holder, [grid(cells, template, kind="sw-fractions")])
 
     def _cell(self, size: int, bits: int) -> Any:

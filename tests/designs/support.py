@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 from hypothesis import strategies as st
 
+import simwidgets as sw
 from simwidgets import Factor
 
 HOSTILE = ["<b>load</b>", "a.b", "x[1]", 'it\'s "ρ"', "50% ${x}"]
@@ -37,6 +38,10 @@ def listed_words(points, longest=None):
 
 def is_orthogonal(columns):
     return np.array_equal(columns.T @ columns, len(columns) * np.eye(columns.shape[1]))
+
+
+def run(code):
+    return eval(code.replace("import simwidgets as sw", "").strip(), {"sw": sw})
 
 
 def signs(text):
