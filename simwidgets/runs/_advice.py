@@ -1,7 +1,6 @@
 """What the runs themselves show about how the model uses its random numbers and parameters."""
 
 from collections.abc import Collection, Iterable, Sequence
-from itertools import islice
 
 from simwidgets._text import count, listing
 from simwidgets.advice import Advice
@@ -13,30 +12,42 @@ from simwidgets.runs._points import Point
 def identical_replications(description: Description, points: Iterable[Point]) -> list[Advice]:
     compared = 0
     for point in points:
-        finished = [outcome for outcome in point.outcomes.values() if isinstance(outcome, dict)]
-        if any(outcome != finished[0] for outcome in islice(finished, 1, None)):
-            return []
-        compared += len(finished) > 1
+        finished = (outcome for outcome in point.outcomes.values() if isinstance(outcome, dict))
+        first = next(finished, None)
+        for outcome in finished:
+            if outcome != first:
+                return []
+            compared += 1
     if not compared:
         return []
     source = next((name for name in ("streams", "rng", "seed") if name in description.takes), None)
     cure = f"draw from the {source} that it is given" if source else "let it take rng or seed"
     message = (
-        f"The replications are all the same, so intervals will have no width. If {description.name} "
-        f"fixes its own seed, remove that and {cure}. If it isn't random, one replication is enough."
+        "The replications are all the same, so intervals will have no width. If "
+        f"{description.name} fixes its own seed, remove that and {cure}. If it isn't random, one "
+        "replication is enough."
     )
     return [Advice("identical_replications", "warning", message)]
 
 
-def global_generators(description: Description, facts: Collection[str]) -> list[Advice]:
-    if "globals" not in facts:
-        return []
+def unseeded_generators(description: Description, facts: Collection[str]) -> list[Advice]:
     source = "streams" if "streams" in description.takes else "rng"
-    message = (
-        f"{description.name} takes {source}, but also uses the global random or numpy.random, which "
-        f"are not seeded for it. Its runs can't be repeated or paired: draw only from {source}."
-    )
-    return [Advice("global_generator", "warning", message)]
+    advice = []
+    if "globals" in facts:
+        message = (
+            f"{description.name} takes {source}, but also uses the global random or numpy.random, "
+            f"which are not seeded for it. Its runs can't be repeated or paired: draw only from "
+            f"{source}."
+        )
+        advice.append(Advice("global_generator", "warning", message))
+    if "kept generator" in facts:
+        message = (
+            f"{description.name} draws from a generator made outside it. Workers and restarted "
+            "kernels each start from a copy of that, so runs may repeat each other's numbers. "
+            f"Have the model take {source}, and draw only from that."
+        )
+        advice.append(Advice("kept_generator", "unreliable", message))
+    return advice
 
 
 def unused_streams(points: Iterable[Point], facts: Collection[str]) -> list[Advice]:

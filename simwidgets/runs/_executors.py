@@ -88,8 +88,16 @@ class Executors:
     ) -> None:
         try:
             while queue and self._substitute is None and len(flying) < 2 * self._count_slots():
+                if (
+                    self._losses
+                    and flying
+                    and self._is_suspect(queue[0], *next(iter(flying.values())))
+                ):
+                    return
                 tasks = self._batcher.take(queue, self._slots)
-                if self._losses:  # A run that may have killed a worker goes alone.
+                if (
+                    self._losses
+                ):  # A run that may have killed a worker goes alone, with no other in flight.
                     size = next((n for n, t in enumerate(tasks) if t in self._losses), len(tasks))
                     queue.extendleft(reversed(tasks[max(size, 1) :]))
                     del tasks[max(size, 1) :]
@@ -103,6 +111,9 @@ class Executors:
                     flying[future] = tasks
         except Exception as error:
             raise _unusable(error) from None
+
+    def _is_suspect(self, *tasks: Task) -> bool:
+        return any(task in self._losses for task in tasks)
 
     def _replace(self, tasks: list[Task], queue: deque[Task]) -> None:
         """A pool that has lost a process is broken for good, so our own processes take over."""
@@ -126,9 +137,9 @@ class Executors:
         except (Exception, CancelledError) as error:
             if type(error).__name__ != "KilledWorker":
                 raise _unusable(error) from error
-            # Dask has already tried the batch on several workers.
+            # Dask blames every batch that a dying worker had, so each run gets a second chance.
             self._losses.update(tasks)
-            if len(tasks) == 1:
+            if len(tasks) == 1 and self._losses[tasks[0]] > 1:
                 cause = "The run killed its worker. It crashed or ran out of memory."
                 return finish(*tasks[0], Failure(cause), 0.0)
             return queue.extendleft(reversed(tasks))

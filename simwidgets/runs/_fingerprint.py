@@ -10,7 +10,6 @@ import enum
 import functools
 import io
 import logging
-import random
 import sys
 import weakref
 from collections import deque
@@ -25,6 +24,7 @@ import pandas as pd
 
 from simwidgets.errors import InputError
 from simwidgets.runs import _parts
+from simwidgets.runs._globals import GENERATORS, global_generators
 from simwidgets.runs._origin import is_users, is_users_module
 from simwidgets.runs._parts import Slot
 from simwidgets.runs._syntax import Uses, read_function
@@ -32,10 +32,8 @@ from simwidgets.runs._syntax import Uses, read_function
 _SCALARS = {type(None), bool, int, float, complex, str, bytes, range, type(...)}
 # What these hold changes with use, and is no part of the model's definition.
 STATEFUL = (
-    np.random.Generator,
-    np.random.RandomState,
+    *GENERATORS,
     np.random.BitGenerator,
-    random.Random,
     logging.Logger,
     io.IOBase,
     Iterator,
@@ -69,7 +67,7 @@ def original(slot: Slot) -> Any:
 
 
 def _state(value: Any) -> str:
-    return _Walk(Uses(), "", undo=False).digest(value)
+    return _Walk(Uses(), "", set(), undo=False).digest(value)
 
 
 class Fingerprint:
@@ -81,7 +79,7 @@ class Fingerprint:
         try:
             # Which members of a module matter depends on the code found, so repeat until settled.
             while True:
-                walk = _Walk(self.uses, package)
+                walk = _Walk(self.uses, package, _parts.overwritten(model))
                 self.digest = walk.digest(model)
                 self.fixed = {n: walk.slot(_parts.constant(n, v)) for n, v in (fixed or {}).items()}
                 before = copy.deepcopy(self.uses)
@@ -96,6 +94,7 @@ class Fingerprint:
                 "store. Create it inside the model."
             ) from None
         self._slots = [slot for slot in walk.data if slot.name in self.uses.changed]
+        self.generators = walk.generators
         self._watched: list[tuple[Slot, Any]] = []
 
     def watch(self) -> None:
@@ -143,18 +142,33 @@ def _name(definition: Any) -> str:
     return f"{package.lstrip('_')}:{getattr(definition, '__qualname__', definition.__name__)}"
 
 
+def _is_standard_distribution(value: Any) -> bool:
+    return _name(type(value)).startswith("scipy:") and type(value).__name__.endswith("_gen")
+
+
+def is_frozen_distribution(value: Any) -> bool:
+    """Such as `scipy.stats.expon(scale=2)`, whose insides differ between versions."""
+    return _name(type(value)).startswith("scipy:") and _is_standard_distribution(
+        getattr(value, "dist", None)
+    )
+
+
 def _hash(*parts: str) -> str:
     return blake2b(ascii(parts).encode(), digest_size=16).hexdigest()
 
 
 class _Walk:
-    def __init__(self, uses: Uses, package: str, undo: bool = True) -> None:
+    def __init__(
+        self, uses: Uses, package: str, dead: set[tuple[int, str]], undo: bool = True
+    ) -> None:
+        self._dead = dead
         self._uses, self._package, self._undo = uses, package, undo
         self._skipped = uses.write_only()
         self._done: dict[int, tuple[Any, str]] = {}
         self._depth = 0
         self.found = Uses()
         self.data: list[Slot] = []
+        self.generators: list[Any] = []
         self.met: set[str] = set()
         self.met_module = False
 
@@ -177,7 +191,8 @@ class _Walk:
         return f"{slot.name}={self.digest(value)}"
 
     def _slots(self, slots: Iterable[Slot]) -> str:
-        return _hash(*map(self.slot, slots))
+        live = (slot for slot in slots if (id(slot.owner), slot.name) not in self._dead)
+        return _hash(*map(self.slot, live))
 
     def digest(self, value: Any) -> str:
         if type(value) in _SCALARS:
@@ -281,6 +296,8 @@ class _Walk:
         kind = _name(type(value))
         if isinstance(value, PurePath):
             return ["path", value.as_posix()]
+        if isinstance(value, GENERATORS) and value not in global_generators():
+            self.generators.append(value)
         if isinstance(value, STATEFUL):
             return [kind]
         if isinstance(value, BuiltinFunctionType | np.ufunc):
@@ -288,11 +305,10 @@ class _Walk:
             return [value.__name__, "" if isinstance(owner, ModuleType) else self.digest(owner)]
         if callable(wrapped := getattr(value, "__wrapped__", None)):
             return [kind, self.digest(wrapped)]
-        if kind.startswith("scipy:") and kind.endswith(("_frozen", "_gen")):
-            if hasattr(value, "dist") and type(value.dist).__name__.endswith("_gen"):
-                return [kind, self._each([value.dist, value.args, value.kwds])]
-            if hasattr(value, "name"):
-                return [kind, str(value.name)]
+        if is_frozen_distribution(value):
+            return [value.dist.name, self._each([value.args, value.kwds])]
+        if _is_standard_distribution(value):
+            return [kind]
         if self._depth >= _LIBRARY_DEPTH:
             return [kind]
         self._depth += 1

@@ -2,7 +2,7 @@
 
 import random
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,7 +13,12 @@ from simwidgets.runs._numbers import Numbers
 
 # A process has one of each, so threads take turns with them.
 _TURN = threading.RLock()
+GENERATORS = (random.Random, np.random.RandomState, np.random.Generator)
 _loans = {"begun": 0, "ended": 0}
+
+
+def global_generators() -> tuple[Any, Any]:
+    return vars(random)["_inst"], vars(np.random.mtrand)["_rand"]
 
 
 def seed_globals(numbers: Numbers, replication: int) -> None:
@@ -31,19 +36,27 @@ def set_state(state: tuple[Any, Any]) -> None:
     np.random.set_state(state[1])
 
 
+def _position(generator: Any) -> Any:
+    if isinstance(generator, random.Random):
+        return random.Random.getstate(generator)
+    legacy = isinstance(generator, np.random.RandomState)
+    state = generator.get_state(legacy=False) if legacy else generator.bit_generator.state
+    return [np.asarray(part).tolist() for part in state["state"].values()]
+
+
 class Tripwire:
-    """Tells whether anything has drawn from the global generators since it was made."""
+    """Tells whether a run drew from generators that were not seeded for it."""
 
-    def __init__(self) -> None:
+    def __init__(self, watch_globals: bool, kept: Sequence[Any]) -> None:
         self._ended = _loans["ended"]
-        self._state = get_state()
+        watched = [("globals", each) for each in global_generators() if watch_globals]
+        watched += [("kept generator", each) for each in kept]
+        self._watched = [(fact, each, _position(each)) for fact, each in watched]
 
-    def tripped(self) -> bool:
-        now = get_state()
-        if _loans["begun"] != self._ended:
-            return False  # Another model had them meanwhile.
-        old, new = self._state[1]["state"], now[1]["state"]
-        return now[0] != self._state[0] or any(np.any(old[key] != new.get(key)) for key in old)
+    def tripped(self) -> set[str]:
+        facts = {fact for fact, each, before in self._watched if _position(each) != before}
+        lent = _loans["begun"] != self._ended  # Another model had the global ones meanwhile.
+        return facts - {"globals"} if lent else facts
 
 
 @contextmanager

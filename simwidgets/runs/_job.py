@@ -5,7 +5,7 @@ import math
 import threading
 import time
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextvars import copy_context
 from dataclasses import dataclass
 from pathlib import Path
@@ -44,6 +44,7 @@ class Job:
     warm_up: int | None = None
     subruns: int | None = None
     timeout: float | None = None
+    generators: Sequence[Any] = ()  # Those that the model keeps from one run to the next.
 
     def __post_init__(self) -> None:
         self.own_numbers = "rng" in self.takes or "streams" in self.takes
@@ -70,6 +71,10 @@ class Job:
             _globals.seed_globals(numbers, replication)
         return self.model(**arguments)
 
+    def tripwire(self) -> _globals.Tripwire:
+        # A model that is given a seed may well seed the generator that it keeps.
+        return _globals.Tripwire(self.own_numbers, () if "seed" in self.takes else self.generators)
+
     def _reduced(
         self, settings: Mapping[str, Any], numbers: Numbers, replication: int
     ) -> dict[str, Any]:
@@ -81,8 +86,8 @@ class Job:
     ) -> tuple[Outcome, float]:
         """One run's outcome and seconds. The caller holds the globals if the model is on them."""
         # Looking costs more than a quick run does, so it is done only now and then.
-        look = self.own_numbers and self._unwatched >= 0.002
-        wire = _globals.Tripwire() if look else None
+        look = self._unwatched >= 0.005
+        wire = self.tripwire() if look else None
         start = time.perf_counter()
         outcome: Outcome
         try:
@@ -96,8 +101,8 @@ class Job:
             outcome = failure_from(error)
         seconds = time.perf_counter() - start
         self._unwatched = seconds if look else self._unwatched + seconds
-        if wire is not None and wire.tripped():
-            self.facts.add("globals")
+        if wire is not None:
+            self.facts |= wire.tripped()
         if numbers.common and self._streams is not None:
             self.facts.update(f"stream {name}" for name in self._streams if isinstance(name, str))
         return outcome, seconds

@@ -38,8 +38,10 @@ class Ledger:
         self._writable = store is None
         self._fixed_key = None
         self._fingerprint: Fingerprint | None = None
+        self.generators: list[Any] = []
         if store is not None or self.absent:
             self._fingerprint = Fingerprint(model, fixed)
+            self.generators = self._fingerprint.generators
             self._fixed_key = _fixed_key(fixed, self._fingerprint.fixed)
 
     def close(self) -> None:

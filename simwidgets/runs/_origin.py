@@ -17,7 +17,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple, TypeAlias
 
 FunctionNode: TypeAlias = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
-_POSTPONED = __future__.annotations.compiler_flag
+POSTPONED = __future__.annotations.compiler_flag
 # These depend on what else was compiled along with a function.
 _INCIDENTAL = ("NOP", "PUSH_NULL", "EXTENDED_ARG", "RESUME")
 
@@ -54,7 +54,7 @@ def is_users(definition: Any) -> bool:
     name = definition.__module__
     if isinstance(definition, FunctionType):
         name = definition.__globals__.get("__name__")  # `wraps` copies __module__.
-    elif name == "builtins":  # As is any class made by exec.
+    elif name == "builtins":  # As is a class made by exec, which unlike the others can be changed.
         return bool(definition.__flags__ & 512) and not definition.__flags__ & 256
     elif name in ("types", "abc"):  # As is a class that these made on request.
         return getattr(sys.modules[name], definition.__name__, None) is not definition
@@ -134,7 +134,7 @@ def locate(function: FunctionType) -> Located | None:
 
 
 def _find(code: CodeType, text: str) -> FunctionNode | None:
-    tree, codes = parsed(text, code.co_flags & _POSTPONED) or (ast.Module([], []), [])
+    tree, codes = parsed(text, code.co_flags & POSTPONED) or (ast.Module([], []), [])
     namesakes = [each for each in codes if each.co_qualname == code.co_qualname]
     namesakes.sort(key=lambda each: abs(each.co_firstlineno - code.co_firstlineno))
     wanted = instructions(code)

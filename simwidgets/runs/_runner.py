@@ -70,6 +70,7 @@ class Runner:
         if self._store is not None:
             self._store.flush()
         self._ledger = Ledger(model, self.description, seed, fixed, self._store, self._progress)
+        self._job.generators = self._ledger.generators
         self._checked: set[tuple[str, ...]] = set()
         self._long_runs: dict[tuple[Point, int], LongRun] = {}
 
@@ -119,7 +120,7 @@ class Runner:
     def _model_advice(self, points: Sequence[Point]) -> list[Advice]:
         return [
             *_advice.identical_replications(self.description, points),
-            *_advice.global_generators(self.description, self._ledger.facts),
+            *_advice.unseeded_generators(self.description, self._ledger.facts),
             *_advice.unused_streams(points, self._ledger.facts),
         ]
 

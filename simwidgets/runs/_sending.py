@@ -1,5 +1,6 @@
 """Packing a job for another process, or naming what in it can't be sent."""
 
+import dataclasses
 import functools
 import io
 import threading
@@ -10,6 +11,7 @@ from typing import Any
 import cloudpickle
 
 from simwidgets.errors import InputError
+from simwidgets.runs._globals import GENERATORS, global_generators
 from simwidgets.runs._job import Job
 from simwidgets.runs._origin import is_users, nested_code, users_modules
 
@@ -21,8 +23,23 @@ def _cached(function: Any, options: dict[str, Any]) -> Any:
     return functools.lru_cache(**options)(function)
 
 
+def _global_generator(place: int) -> Any:
+    return global_generators()[place]
+
+
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self.generators: list[Any] = []
+
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, GENERATORS):
+            # `from random import expovariate` holds the global generator, and so does each of
+            # SciPy's distributions. A copy would never be seeded, and would repeat its draws.
+            for place, generator in enumerate(global_generators()):
+                if value is generator:
+                    return _global_generator, (place,)
+            self.generators.append(value)
         # These pickle as a name, which a worker can't look up in a notebook.
         if isinstance(value, _CACHED) and is_users(value):
             return _cached, (value.__wrapped__, value.cache_parameters())
@@ -31,7 +48,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 def _dumps(value: Any) -> bytes:
     with io.BytesIO() as file:
-        _Pickler(file).dump(value)
+        pickler = _Pickler(file)
+        pickler.dump(
+            (value, pickler.generators)
+        )  # The list is full by the time that it is reached.
         return file.getvalue()
 
 
@@ -65,13 +85,13 @@ def pack(job: Job) -> bytes:
 
 def unpack(payload: bytes) -> Job:
     try:
-        job: Job = cloudpickle.loads(payload)
+        job, generators = cloudpickle.loads(payload)
     except Exception as error:
         raise InputError(
             f"A worker couldn't load the model: {type(error).__name__}: {error}. Install what the "
             "model imports where the workers run, or use workers=1."
         ) from None
-    return job
+    return dataclasses.replace(job, generators=generators)  # type: ignore[no-any-return]
 
 
 def _culprit(parts: list[tuple[str, Any]], seen: set[int]) -> tuple[str, Any]:

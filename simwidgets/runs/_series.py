@@ -89,7 +89,7 @@ class LongRun:
         with _globals.borrowed(job.on_globals):
             if self._live is not None and job.on_globals:
                 _globals.set_state(self._state)
-            wire = _globals.Tripwire() if job.own_numbers and not self._counted else None
+            wire = job.tripwire()
             try:
                 if job.timeout is None:
                     self._series = self._make(job, length)
@@ -102,8 +102,7 @@ class LongRun:
                 raise
             if job.on_globals:
                 self._state = _globals.get_state()
-            elif wire is not None and wire.tripped():
-                ledger.add_facts({"globals"})
+            ledger.add_facts(wire.tripped())
         seconds = time.perf_counter() - start
         ledger.seconds += seconds
         self._seconds = earlier + seconds

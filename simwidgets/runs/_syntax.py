@@ -12,6 +12,8 @@ from simwidgets.runs._origin import FunctionNode, instructions, locate, nested_c
 
 _IGNORED = {"annotation", "returns", "type_comment", "type_params", "kind", "ctx", "simple"}
 _COLLECTING = {"append", "appendleft", "extend", "add", "put", "write"}
+# These read variables or attributes without naming them.
+_WHOLESALE = {"asdict", "astuple", "vars", "__dict__", "locals", "globals", "getattr"}
 _CHANGING = {"update", "setdefault", "clear", "pop", "popleft", "remove", "discard", "insert"}
 
 
@@ -30,6 +32,8 @@ class Uses:
 
     def write_only(self) -> set[str]:
         """Logs and counters, on which no result can depend."""
+        if self.read & _WHOLESALE:
+            return set()
         return (self.collected | self.counted) - self.read
 
 
@@ -68,7 +72,7 @@ def _read(code: CodeType, node: FunctionNode | None) -> Reading:
     for statement in node.body if isinstance(node.body, list) else [node.body]:
         _note(statement, uses)
     mentioned = names & (uses.read | uses.changed)
-    return Reading(_dump([signature, node.body]), tuple(sorted(mentioned)), tuple(imports), uses)
+    return Reading(dump([signature, node.body]), tuple(sorted(mentioned)), tuple(imports), uses)
 
 
 def _is_text(node: Any) -> bool:
@@ -76,20 +80,20 @@ def _is_text(node: Any) -> bool:
     return isinstance(value, ast.Constant) and isinstance(value.value, str)
 
 
-def _dump(node: Any) -> str:
+def dump(node: Any) -> str:
     """As `ast.dump`, less docstrings, annotations and the fields that come and go with versions."""
     if isinstance(node, list):
-        return f"[{','.join(_dump(each) for each in node if not _is_text(each))}]"
+        return f"[{','.join(dump(each) for each in node if not _is_text(each))}]"
     if isinstance(node, ast.JoinedStr):
-        return f"f{_dump([part for part in node.values if getattr(part, 'value', None) != ''])}"
+        return f"f{dump([part for part in node.values if getattr(part, 'value', None) != ''])}"
     if isinstance(node, ast.Constant):
         return ascii(node.value)
     if isinstance(node, ast.AnnAssign) and node.value is not None:
-        return _dump(ast.Assign([node.target], node.value, lineno=0))
+        return dump(ast.Assign([node.target], node.value, lineno=0))
     if not isinstance(node, ast.AST):
         return ascii(node)
     fields = (
-        f"{name}={_dump(value)}"
+        f"{name}={dump(value)}"
         for name, value in sorted(ast.iter_fields(node))
         if name not in _IGNORED and value is not None and value != []
     )
