@@ -50,11 +50,14 @@ class Result:
     def _tables(self) -> list[pd.DataFrame]:
         return []
 
+    def _paragraphs(self) -> list[str]:
+        return [self.summary]
+
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and same(self, other)
 
     def __repr__(self) -> str:
-        parts = [self.summary]
+        parts = self._paragraphs()
         for table in self._tables():
             shown = table.iloc[:30, :30]
             parts.append(_html.readable(shown).to_string(index=_html.shows_index(table)))
@@ -64,7 +67,8 @@ class Result:
 
     def _repr_html_(self) -> str:
         tables = "".join(map(_html.table, self._tables()))
-        return f"<div><p>{_html.escape(self.summary)}</p>{_html.advice(self.advice)}{tables}</div>"
+        text = "".join(f"<p>{_html.escape(each)}</p>" for each in self._paragraphs())
+        return f"<div>{text}{_html.advice(self.advice)}{tables}</div>"
 
 
 def same(left: Any, right: Any) -> bool:

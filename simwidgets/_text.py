@@ -44,10 +44,16 @@ def count(amount: int, noun: str, plural: str | None = None) -> str:
     return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
 
 
+def quoted(name: object) -> str:
+    """A name in quotes, as it was typed: repr would put backslashes into it."""
+    text = str(name)
+    return f"'{text}'" if text.isprintable() else repr(text)
+
+
 def listing(
     items: Iterable[object], last: str = "and", *, most: int = 8, quote: bool = True
 ) -> str:
-    words = [repr(str(item)) if quote else str(item) for item in items]
+    words = [quoted(item) if quote else str(item) for item in items]
     if len(words) > most:
         words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)

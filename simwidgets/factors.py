@@ -14,7 +14,6 @@ from simwidgets._checks import finite, is_number, one_of, unknown, whole
 from simwidgets.errors import InputError
 
 Level: TypeAlias = str | bool | int | float | None
-FactorsLike: TypeAlias = "int | Factor | Sequence[Factor] | Mapping[str, Any]"
 
 RESERVED = ("seed", "rng", "streams", "run_length", "point", "replication", "response", "Intercept")
 MAX_FACTORS = 10_000
@@ -114,6 +113,9 @@ class Factor:
             for key, value in self._arguments().items()
         )
         return f"Factor({', '.join(items)})"
+
+
+FactorsLike: TypeAlias = int | Factor | Sequence[Factor] | Mapping[str, Any]
 
 
 def plain(value: Any) -> Any:

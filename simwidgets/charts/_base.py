@@ -65,6 +65,8 @@ def plot(result: object, kind: str | None = None, **options: Any) -> AnyChart:
     >>> "vega-lite" in chart.to_dict()["$schema"]
     True
     """
+    if hasattr(result, "_to_draw"):  # A study or a step, which stands for its result.
+        result = result._to_draw()
     charts = _charts_of(result)
     if not charts:
         raise InputError(
