@@ -53,14 +53,18 @@ def _find_table(lines: list[str]) -> tuple[int, int]:
         # Units, or the name that pandas gives an index, may stand under the header.
         if start and len(_at_wide_gaps(lines[start - 1])) > 1:
             start -= 1
-    end = len(lines)
-    while not any(map(is_value, lines[end - 1].split())) and "  " not in lines[end - 1].strip():
+    end = len(lines)  # The last is always empty.
+    while _is_remark(lines[end - 1], usual, apart=not lines[end - 2].strip()):
         end -= 1
         if end <= start:
             return 0, len(lines)
-    if re.fullmatch(r"[\[(]\d+ rows.*", lines[end - 1].strip()):
-        end -= 1
     return start, end
+
+
+def _is_remark(line: str, usual: int, *, apart: bool) -> bool:
+    values = sum(map(is_value, _at_any_gap(line)[:50]))
+    prose = values == 0 or (values < usual and (apart or ": " in line))
+    return prose and "  " not in line.strip()
 
 
 def _is_even(table: list[str], split: Callable[[str], Row]) -> bool:

@@ -69,7 +69,8 @@ def _is_numeric(cells: Sequence[Cell]) -> bool:
         return all(as_text(cell).lower() == "nan" for cell in sample)
     if all(re.fullmatch(r"\(\d+(,\d+)?\)|\d+-", as_text(cell)) for cell in numbers):
         return False  # Labels such as (1) and (2,5), not an accountant's losses.
-    return 2 * len(numbers) > sum(not is_missing(cell) for cell in sample)
+    # Beside other text, 'None' and 'NA' are text too.
+    return 2 * len(numbers) > len(sample) or all(readings(c) or is_missing(c) for c in sample)
 
 
 def decimal_marks(

@@ -26,13 +26,17 @@ _ALPHABETS = {
     "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýžäľĺôŕ", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
     "cp1254": ("çğıi̇öşüâ",),
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
-    "mac_roman": _WESTERN,
     "cp850": _WESTERN,
+    "mac_roman": _WESTERN,
 }
 _SCRIPTS = {
-    "cp1251": re.compile("[А-ЯЁІЇЄ]+|[А-ЯЁІЇЄ]?(?![ьыъ])(?=.*[аеёиоуыэюяії]|.{,2}$)[а-яёіїєґ]+"),
+    "cp1251": re.compile(
+        "(?!.*[АЕИОУЫЭЮЯ][ЬЫЪ])[А-ЯЁІЇЄ]+|[А-ЯЁІЇЄ]?"
+        "(?![ьыъ]|.*[аеиоуыэюя][ьыъ])(?=.*[аеёиоуыэюяії]|.{,2}$)[а-яёіїєґ]+"
+    ),
     "cp1253": re.compile("[Α-Ω]+|[Ά-Ω]?(?=.*[άέήίόύώ]|.{,2}$)[ά-ρσ-ώ]+ς?|[Ά-Ω]ς"),
     "cp1255": re.compile("[אבגדהוזחטיכלמנסעפצקרשת]+[א-טיךלםןסעףץקרשת]"),
+    "cp1256": re.compile("[ء-غف-ي]+"),
 }
 # The two-byte codes of each script's everyday characters. Korean's lie within Chinese's, so a
 # text that fits both is likelier Korean.
@@ -104,7 +108,7 @@ def _guess(content: bytes) -> tuple[str, list[Advice]]:
 
 def _decodings(sample: bytes) -> dict[str, str]:
     texts = {}
-    for name in (*_ALPHABETS, *_SCRIPTS, *_EVERYDAY, "cp1256", "cp874"):
+    for name in (*_ALPHABETS, *_SCRIPTS, *_EVERYDAY, "cp874"):
         try:
             texts[name] = sample.decode(name)
         except UnicodeError:

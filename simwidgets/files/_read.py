@@ -161,7 +161,7 @@ def _choose(grids: dict[str, Grid], sheet: str | int | None) -> Grid:
         if grid.rows
     }
     best = max(sizes, key=lambda name: (sizes[name], len(grids[name].rows)))
-    rivals = [name for name, size in sizes.items() if size and 4 * size >= sizes[best]]
+    rivals = [name for name, size in sizes.items() if size and 4 * size >= min(sizes[best], 80)]
     if len(rivals) > 1:
         raise AmbiguousFile(
             f"It holds several tables: {listing(sizes)}. Say which, as in sheet={best!r}.",

@@ -33,7 +33,8 @@ def split_text(text: str, options: Options) -> Grid:
     separator = options.separator
     if stated := _SEPARATOR_LINE.match(text):
         separator, text = separator or stated[1].replace('"', ","), text[stated.end() - 1 :]
-    check_size(text.count("\n") - 2, MAX_CELLS, "cells")
+    rows = text.count("\n") - text.endswith("\n\n")
+    check_size(rows, MAX_CELLS, "cells")
     lines = text.split("\n")
     separator = separator or _find_separator(_sample(lines), options.decimal)
     if separator == " ":
@@ -41,7 +42,7 @@ def split_text(text: str, options: Options) -> Grid:
         return without_empty_rows(split_aligned(lines), separator)
     if separator is None:
         return without_empty_rows([(_unquoted(line.strip()),) for line in lines])
-    check_size(text.count(separator) + len(lines) - 3, MAX_CELLS, "cells")
+    check_size(text.count(separator) + rows, MAX_CELLS, "cells")
     try:
         return without_empty_rows(_split(lines, separator, whole=True), separator)
     except csv.Error as error:
@@ -124,6 +125,8 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
         return False
     if lines[first].lstrip().startswith('"'):
         return True
+    if not above and any(len({cell.count(mark) for cell in numbers}) > 1 for mark in ", "):
+        return True
     for mark in ", ":
         counts = {cell.count(mark) for cell in numbers}
         if counts == {0}:
@@ -133,7 +136,7 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
             # A short row among longer ones is not proof of one column: the header decides.
             if len(names) > 1 and (len(counts) == 1 or re.search(r",\S", above[-1])):
                 return False
-        elif len(counts) == 1:
+        else:
             return mark == "," and _commas_are_in_numbers(numbers, decimal)
     # With a header of several names, lone numbers are rows that were cut short.
     return not (above and re.search(r"\S,\S", above[-1]) and len(above) == 1)

@@ -11,7 +11,7 @@ from xml.parsers import expat
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from simwidgets.errors import InputError
-from simwidgets.files._cells import Cell
+from simwidgets.files._cells import Cell, Text
 from simwidgets.files._grid import Grid, without_empty_rows
 from simwidgets.files._source import (
     MAX_CELLS,
@@ -63,7 +63,9 @@ def _cell(value: object) -> Cell:
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
         sign = "-" if value.days < 0 else ""
         return f"{sign}{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:02g}"
-    return unicodedata.normalize("NFC", str(value)).strip()
+    text = unicodedata.normalize("NFC", str(value)).strip()
+    # A spreadsheet keeps the zeros of 007 only where someone meant it as text.
+    return Text(text) if len(text) > 1 and text[0] == "0" and text.isdigit() else text
 
 
 def _check_archive(archive: zipfile.ZipFile) -> None:

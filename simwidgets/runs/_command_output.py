@@ -59,18 +59,24 @@ def _parse(content: bytes, decimal: str | None, wanted: Sequence[str] | None) ->
     if (found := _from_bare_numbers(lines)) is not None and decimal != ",":
         return found
     pairs = [_pairs(line) for line in lines]
-    rows = [place for place, line in enumerate(lines) if not pairs[place] and _is_row(line)]
-    if any(pairs[rows[-1] + 1 if rows else 0 :]) and len(rows) < 2:
-        return _from_pairs([pair for line in pairs for pair in line], decimal)
+    shares = [
+        (0, 1) if found else _numbers_in(line) for line, found in zip(lines, pairs, strict=True)
+    ]
+    rows = [place for place, (numbers, _) in enumerate(shares) if numbers]
+    named = [pair for line in pairs for pair in line]
+    # A line of a log is mostly words, and a row of a table mostly numbers.
+    tabular = [
+        p for p in rows if 2 * shares[p][0] > shares[p][1] and (shares[p][1] > 1 or not named)
+    ]
+    if named and (not tabular or set(wanted or [""]) <= {name.strip() for name, _ in named}):
+        return _from_pairs(named, decimal)
     if not rows:
         raise InputError("It holds no number.")
-    if (
-        len(rows) == 1
-        and readings(lines[rows[0]])
-        and "," not in lines[rows[0] - 1][: 99 * rows[0]]
-    ):
-        return _number(lines[rows[0]], decimal)
-    return _from_table(content, decimal, wanted)
+    (first, *others) = rows
+    if not others and readings(lines[first]) and not (first and "," in lines[first - 1]):
+        return _number(lines[first], decimal)
+    kept = (line for line in text.splitlines() if not _pairs(line.strip()))
+    return _from_table("\n".join(kept).encode(), decimal, wanted)
 
 
 def _number(text: str, decimal: str | None) -> float:
@@ -84,11 +90,10 @@ def _number(text: str, decimal: str | None) -> float:
     return float(numbers[decimal or next(iter(numbers))])
 
 
-def _is_row(line: str) -> bool:
-    """Values, unlike a line of a log, which is mostly words."""
-    cells = re.split(r"[,;|\t]" if re.search(r"[;|\t]|,\S", line) else r",? +", line[:2000])
-    numbers = sum(bool(readings(cell.strip(' "'))) for cell in cells)
-    return numbers > 0 and (2 * numbers >= len(cells) or " " not in cells[0])
+def _numbers_in(line: str) -> tuple[int, int]:
+    """How many of the line's first words or cells are numbers, and how many there are."""
+    cells = re.split(r"[\s,;|]+", line[:200].strip("|"))
+    return sum(bool(readings(cell.strip('"'))) for cell in cells), len(cells)
 
 
 def _from_bare_numbers(lines: list[str]) -> Any:
