@@ -59,7 +59,7 @@ class Polynomial:
     covariance: FloatArray
     noise: float  # Near the origin, of a run's difference from others of its replication.
     unshared: float  # The share of a run's variance that its replication's others don't have.
-    spread: float  # How much the response varies over the runs; never zero.
+    spread: float  # How much the response varies within a replication; never zero.
 
     def __call__(self, points: FloatArray) -> FloatArray:
         return self.basis(points) @ self.coefficients
@@ -101,13 +101,14 @@ def fit_polynomial(
     """Runs come in the order of their replications. `nearness` is a weight, at most 1."""
     terms = basis(points.shape[1])
     middle = float(np.median(values))
-    spread = float(np.average(np.abs(values - middle), weights=nearness)) or abs(middle) or 1.0
-    rows, scaled = terms(points), (values - middle) / spread
     _, firsts, blocks = np.unique(replications, return_index=True, return_inverse=True)
+    within = values - values[firsts][blocks]
+    spread = float(np.abs(within).mean() or np.ptp(values) or abs(middle) or 1)
+    rows, scaled = terms(points), (values - middle) / spread
     neighbors = KDTree(points).query(points, range(1, min(len(points), _NEIGHBORS) + 1), eps=1)[1]
     table = np.column_stack([rows, scaled])
     priors = np.ones(terms.kinds.max() + 1)
-    weights, noise, shared = nearness, 0.1, 1.0
+    weights, noise, shared = nearness, 0.1, 1 + float(scaled.var())
     for last in (False, False, True):
         totals = np.add.reduceat(weights, firsts)
         means = np.add.reduceat(table * weights[:, None], firsts) / totals[:, None]
@@ -144,7 +145,7 @@ def _shrunk_fit(
     gram, moments = rows.T @ rows, rows.T @ values
     for _ in range(3):
         # Shrinking the slopes would hold the search where it is, and credit them to cubic terms.
-        priors[:2] = 1e6
+        priors[:2] = 1e12, 1e6
         scale = np.sqrt(priors[kinds])
         outer = np.outer(scale, scale)
         precision = gram * outer / noise

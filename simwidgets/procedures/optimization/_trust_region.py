@@ -20,15 +20,15 @@ from simwidgets.procedures.optimization._step import Step
 from simwidgets.procedures.optimization._trials import Trials, means
 
 T = dict(
-    open=0.12,
+    open=0.08, tw=3,
     stages=14,
     width=0.3,
-    rise=1.2,
+    rise=0.7,
     power=0.25,
     misfit=6.0,
     grow=1.25,
     shrink=0.6,
-    caution=2.0,
+    caution=0.7,
     reach=1.3,
     close=0.1,
     mis=0.7,
@@ -95,12 +95,14 @@ def _sample(trials: Trials, region: Region, blocks: int) -> FloatArray | None:
     Each design is run twice, since only repeats tell noise from a polynomial's misfit.
     """
     size = trials.space.size
-    moves = np.array([region.mirrored_moves(trials.rng) for _ in range((blocks + 1) // 2)])
+    moves = np.array([region.mirrored_moves(trials.rng) for _ in range(blocks)])
+    twins = min(max(T["tw"] // size, 1), blocks // 2) if T["tw"] else 0
+    moves[1 : 2 * twins : 2] = moves[: 2 * twins : 2]
     # Responses are often at their wildest on a bound, so points ease toward it.
     room = T["room"] * (1 - np.sign(moves) * region.center) + 1e-12
-    eased = room * np.tanh(moves / room)
+    eased = np.clip(moves, -room, room)
     eased[..., trials.space.discrete] = moves[..., trials.space.discrete]
-    points = region.center + np.repeat(eased, 2, axis=0)[:blocks]
+    points = region.center + eased
     places = np.arange(2 * size + 1)
     # A level is known only as well as its replications are many, so then only pairs share one.
     within = (places + 1) // 2 if trials.aim.needs_levels else np.zeros_like(places)
@@ -108,7 +110,7 @@ def _sample(trials: Trials, region: Region, blocks: int) -> FloatArray | None:
     values = trials.run(points.reshape(-1, size), numbers.ravel()).reshape(blocks, len(places), -1)
     if np.isnan(values[:, 0]).all():
         return None
-    changes = values[1::2] - values[: blocks // 2 * 2 : 2]
+    changes = values[1 : 2 * twins : 2] - values[: 2 * twins : 2]
     if trials.aim.needs_levels:
         contrasts = changes[:, 1::2] - changes[:, 2::2]
     else:
