@@ -18,7 +18,7 @@ def main():
         rows.append(
             [
                 case,
-                f"{share(min(c.coverage for c in cells))} to {share(max(c.coverage for c in cells))}",
+                " to ".join(share(pick(cell.coverage for cell in cells)) for pick in (min, max)),
                 share(min(cell.worst for cell in cells)),
                 " / ".join(f"{width:.2f}" for width in widths),
                 share(max(cell.alarms for cell in cells)),

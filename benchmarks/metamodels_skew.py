@@ -34,21 +34,24 @@ def queue_row(pool, case, replications, method, rng, trials=500):
     # Moving each point's runs onto the fitted plane keeps their skew, and makes the terms right.
     truth = np.linalg.lstsq(experiment.matrix, pool.mean(axis=1), rcond=None)[0]
     pool = pool * (experiment.matrix @ truth / pool.mean(axis=1))[:, None]
-    outcomes = []
+    outcomes, louder = [], []
     for _ in range(trials):
         picks = rng.integers(POOL, size=(8 if case == "independent" else 1, replications))
         metamodel = sw.fit(experiment.results(pool[np.arange(8)[:, None], picks]), method=method)
         found = metamodel.coefficients
         advised = any(each.code == "skewed" for each in metamodel.advice)
+        codes = {each.code for each in metamodel._doubts()}
+        louder.append("lack_of_fit" in codes and not advised)
         covered = (found["low"].le(truth) & found["high"].ge(truth)).mean()
         outcomes.append(
             (covered, metamodel.lack_of_fit.p_value < 0.05, advised, not metamodel.reliable)
         )
     covered, alarms, advised, marked = np.array(outcomes).T
     honest = np.where(advised, 1, covered).mean()
+    loud = np.mean(louder)
     return [
         share(each)
-        for each in (covered.mean(), alarms.mean(), advised.mean(), marked.mean(), honest)
+        for each in (covered.mean(), alarms.mean(), loud, advised.mean(), marked.mean(), honest)
     ]
 
 
@@ -73,7 +76,16 @@ def queues():
                     ]
                 )
     header = ["Customers", "Runs", "Method", "Replications", "Coverage", "False alarms"]
-    return table([*header, "Advised of skew", "Marked unreliable", "Covered or advised"], rows)
+    return table(
+        [
+            *header,
+            "Unexplained alarms",
+            "Advised of skew",
+            "Marked unreliable",
+            "Covered or advised",
+        ],
+        rows,
+    )
 
 
 def reductions(trials=500):
@@ -128,7 +140,7 @@ Mean waits of single-server queues that start empty, at loads from 0.68 to 0.85,
 linear terms, 500 times each. Runs are drawn from a pool of {POOL:,}, whose means are the truth.
 Coverage of 95% intervals falls short of .93 here, and false lack-of-fit alarms pass .07, so the
 product must say so: the last column counts an interval as honest if it covers or came with that
-advice.
+advice. An unexplained alarm is a lack-of-fit warning, or worse, that came without it.
 
 {queues()}
 

@@ -18,11 +18,10 @@ _CURES = "Add terms, transform the response or narrow the ranges: see the remedi
 
 
 def diagnose(fitted: Fitted, method: str, test: LackOfFit | None) -> list[Advice]:
+    weighted = method in ("wls", "gls") or bool(fitted.sample.pilot_df)
     return [
         *_fit_advice(fitted, test),
-        *_skew.skew_advice(
-            fitted.sample, strain(fitted, method), weighted=method in ("wls", "gls")
-        ),
+        *_skew.skew_advice(fitted.sample, strain(fitted, method), weighted=weighted),
         *_variance_advice(fitted, method),
         *_alias_advice(fitted),
         *_transform_advice(fitted),

@@ -9,46 +9,64 @@ from simwidgets._text import number
 from simwidgets.advice import Advice
 from simwidgets.metamodels._sample import Sample
 
-# The squared skewness of an estimate, at which a 95% t interval covers about 93%, and about 90%.
+# The squared skewness of an estimate, at which a 95% t interval covers about 93%, and about 89%.
 _NOTICEABLE = 0.08
-_SEVERE = 0.3
+_SEVERE = 0.6
+# What is left of a queue's noise, once shared numbers cancel most of it, is the more skewed.
+_AFTER_SHARING = 1.5
+_ENOUGH_TO_SEE = 50
+
+
+def _implied_skewness(sample: Sample) -> float:
+    """What a few runs rarely show, read from how their spread grows with their mean.
+
+    Where the variance is a power p of the mean, as for counts and waits, the skewness is p times
+    the coefficient of variation (Tweedie 1984).
+    """
+    usable = (sample.variances > sample.rounding**2) & np.isfinite(sample.counts)
+    usable &= sample.means > 0
+    if not sample.nonnegative or not usable.any():
+        return 0.0
+    means, variances = sample.means[usable], sample.variances[usable] * sample.counts[usable]
+    variation = float(np.average(np.sqrt(variances) / means, weights=variances))
+    # Output that varies so much and stays above zero has a long tail, whatever the points say.
+    power = 2.0 if variation > 0.6 else 0.0
+    x, y = (each - each.mean() for each in (np.log(means), np.log(variances)))
+    if len(x) > 2 and x @ x > 1e-12:
+        slope = x @ y / (x @ x)
+        error = math.sqrt(((y - slope * x) ** 2).sum() / (len(x) - 2) / (x @ x))
+        if slope > 2 * error:
+            power = max(power, min(slope, 4.0))
+    return power * variation
 
 
 def _skewness_of_a_run(sample: Sample) -> float:
-    spread = np.sqrt(sample.variances * np.minimum(sample.counts, 1e6))
-    usable = (spread > sample.rounding) & np.isfinite(sample.counts)
-    if not usable.any():
-        return 0.0
-    # A few runs rarely show their long tail, but output that can't go below zero and varies by
-    # much of its mean must have one, about as a lognormal does.
-    implied = 0.0
-    if sample.nonnegative:
-        weights = spread[usable] ** 2
-        implied = 3 * float(np.average(spread[usable] / sample.means[usable], weights=weights))
-        # Where the runs are many, their own skewness is the better evidence.
-        implied *= min(1.0, 20 / float(np.median(sample.counts)))
-    usable &= sample.counts >= 4
+    usable = (sample.variances > sample.rounding**2) & (sample.counts >= 4)
     if sample.skewness is None or not usable.any():
-        return implied
+        return _implied_skewness(sample)
     runs = float(np.median(sample.counts[usable]))
     seen = abs(float(sample.skewness[usable].mean()))
     independent = 1 if sample.root is not None else usable.sum()
     chance = math.sqrt(6 * (runs - 2) / ((runs + 1) * (runs + 3)) / independent)
     # A small sample understates its skewness (Bobée and Robitaille 1975).
-    return max(implied, seen * (1 + 8.5 / runs) if seen > 2.5 * chance else 0.0)
+    clear = seen * (1 + 8.5 / runs) if seen > 2.8 * chance else 0.0
+    implied = _implied_skewness(sample)
+    if runs * independent >= _ENOUGH_TO_SEE:
+        implied = min(implied, (seen + chance) * (1 + 8.5 / runs))
+    return max(clear, implied)
 
 
 def strain(sample: Sample, rows: FloatArray | None) -> float:
-    """The largest squared skewness among these combinations of the means, or the means alone."""
+    """The typical squared skewness of these combinations of the means, or of a mean alone."""
     skewness = _skewness_of_a_run(sample)
-    if not skewness:
-        return 0.0
-    if sample.root is not None or rows is None:
+    if sample.root is not None:
+        skewness *= _AFTER_SHARING
+    if not skewness or sample.root is not None or rows is None:
         return skewness**2 / float(np.median(sample.counts))
-    parts = np.abs(rows) * np.sqrt(sample.variances)
+    parts = rows * np.sqrt(sample.variances)
     cubes = parts**3 @ sample.counts**-0.5
     sizes = np.maximum((parts**2).sum(axis=1) ** 1.5, 1e-300)
-    return float((skewness * cubes / sizes).max() ** 2)
+    return float(np.mean((skewness * cubes / sizes) ** 2))
 
 
 def weighting_bias(sample: Sample) -> float:
@@ -68,11 +86,11 @@ def skew_advice(sample: Sample, strain: float, *, weighted: bool = False) -> lis
         return []
     cure = f"Use about {number(replications_needed(sample, strain), 2)} replications or longer runs"
     if weighted:
-        cure = "Estimated weights make that worse: use method='auto' with equal replications"
+        cure = "Estimated weights make that worse: use method='auto' on equal replications"
     if sample.nonnegative:
         cure += ", or fit its logarithm or square root"
     message = (
-        f"{sample.response} is skewed: a few runs are far from the rest. The intervals then miss "
-        f"more often than they say. {cure}."
+        f"{sample.response} looks skewed: now and then a run is far from the rest. Intervals then "
+        f"miss, and tests raise alarms, more often than they say. {cure}."
     )
     return [Advice("skewed", "unreliable" if strain > _SEVERE else "warning", message)]

@@ -153,7 +153,7 @@ class MetamodelExplorer(Panel):
                 roles[str(self._wanted[0])] = "Response"
             self._table.take(results, self._name_of(results, "your_table"), roles)
         elif results is not None:
-            self._table.open(results)
+            self._table.read_file(results)
 
     def _take(self, results: Results | None, source: str) -> None:
         self._results, self._source = results, source

@@ -74,7 +74,7 @@ class TableSource(ipw.VBox):
     def _receive(self, name: str, content: bytes) -> None:
         self._read(content, name, "# The uploaded file must be in the notebook's folder.\n", {})
 
-    def open(self, path: str | Path) -> None:
+    def read_file(self, path: str | Path) -> None:
         self._read(path, str(path), "", {})
 
     def _read(self, source: Any, name: str, comment: str, options: dict[str, Any]) -> None:
