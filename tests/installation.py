@@ -11,6 +11,8 @@ from uv import find_uv_bin
 from tests.browser.server import isolated_environment
 
 ROOT = Path(__file__).resolve().parent.parent
+# git, and what its own scripts call.
+TOOLS = ("git", "git-upload-pack", "basename", "bash", "sed", "sh", "uname")
 
 
 def run(*command, **options):
@@ -49,7 +51,7 @@ class Environment:
         run(find_uv_bin(), "venv", "--python", sys.executable, self.prefix)
         tools = folder / "tools"
         tools.mkdir()
-        for found in filter(None, map(shutil.which, ("git", "git-upload-pack", "bash", "sh"))):
+        for found in filter(None, map(shutil.which, TOOLS)):
             (tools / Path(found).name).symlink_to(found)
         self.variables = isolated_environment(self.home) | {
             "PATH": f"{self.scripts}{os.pathsep}{tools}",
