@@ -11,7 +11,8 @@ from simwidgets.procedures.screening._plan import carry_out, make_plan
 from simwidgets.procedures.screening._screening import last_findings
 from simwidgets.procedures.screening._trial import Trial
 
-SCREENINGS = 300
+SCREENINGS = 100
+TARGET_SCREENINGS = 500
 
 
 class Case(NamedTuple):
@@ -135,7 +136,9 @@ OTHERS = {
 def main():
     rng, rows = np.random.default_rng(0), []
     for label, case in (TARGETS | OTHERS).items():
-        exact, runs, coverage, silent = measure(case, SCREENINGS, rng)
+        exact, runs, coverage, silent = measure(
+            case, TARGET_SCREENINGS if label in TARGETS else SCREENINGS, rng
+        )
         covered = "–" if np.isnan(coverage) else f"{coverage:.3f}"
         rows.append(
             [
@@ -156,9 +159,9 @@ Each row is {SCREENINGS} screenings of a linear response with a threshold of 1, 
 factors, drawn at random, have effects of 1.6. Unless a row says otherwise the other effects are
 zero, the method is `"auto"` with no budget, and the noise is normal with a deviation of 0.2 and
 does not cancel under common random numbers. Interactions are two terms of 1.5 times a product of
-coded factors. The first three rows have a target: exact in 90%, in under 400 runs. A silent miss
-drops an important factor without marking the result unreliable. Coverage is that of the important
-effects' 95% intervals.
+coded factors. The first three rows are {TARGET_SCREENINGS} screenings each, and have a target:
+exact in 90%, in under 400 runs. A silent miss drops an important factor without marking the result
+unreliable. Coverage is that of the important effects' 95% intervals.
 
 {table(["Problem", "Exact", "Silent misses", "Mean runs", "Most runs", "Coverage"], rows)}
 

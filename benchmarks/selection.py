@@ -7,8 +7,7 @@ from benchmarks._harness import publish, table
 from simwidgets.procedures.selection._plan import RULES
 from simwidgets.procedures.selection._rule import Tally, next_look
 
-COUNTS = (2, 3, 5, 10, 20, 50)
-RACES = 10_000
+RACES = {2: 20_000, 3: 20_000, 5: 10_000, 10: 10_000, 20: 4_000, 50: 2_000}  # By alternatives.
 PILOT = 10
 
 
@@ -64,8 +63,8 @@ def race(method, draw, races, rng, probability=0.95):
         runs = runs + more
 
 
-def cell(method, draw, rng):
-    share, runs = np.mean([race(method, draw, 500, rng) for _ in range(RACES // 500)], axis=0)
+def cell(method, draw, races, rng):
+    share, runs = np.mean([race(method, draw, 500, rng) for _ in range(races // 500)], axis=0)
     return f"{share:.3f} / {runs:,.0f}"
 
 
@@ -108,17 +107,20 @@ def main():
         ("yes or no, common numbers", "kim_nelson", yes_or_no),
     ]:
         cases += [(f"`{method}`, {label}", method, make) for method in methods.split()]
-    rows = [[label, *(cell(method, make(k), rng) for k in COUNTS)] for label, method, make in cases]
+    rows = [
+        [label, *(cell(method, make(k), RACES[k], rng) for k in RACES)]
+        for label, method, make in cases
+    ]
     right, covered, race_bias, fresh_bias = whole_call(1_000)
     text = f"""
-Share of {RACES:,} races that pick the best (for `subset`, that keep it) / mean runs, by the number
-of alternatives. The promise is 0.95 and the target 0.94; a share's standard error is 0.002. The
-best leads all others by exactly the indifference, the pilot is {PILOT}, and unless a row says
-otherwise responses are independent and normal with a deviation of twice the indifference. `"auto"`
-is `kim_nelson`. Paulson's rule with a noisier best, and the last two rows, break their rule's
-assumptions.
+Share of races that pick the best (for `subset`, that keep it) / mean runs, by the number of
+alternatives. The promise is 0.95 and the target 0.94. A cell has from {RACES[2]:,} races with 2
+alternatives (standard error 0.002) to {RACES[50]:,} with 50 (0.005). The best leads all others by
+exactly the indifference, the pilot is {PILOT}, and unless a row says otherwise responses are
+independent and normal with a deviation of twice the indifference. `"auto"` is `kim_nelson`.
+Paulson's rule with a noisier best, and the last two rows, break their rule's assumptions.
 
-{table(["Method", *COUNTS], rows)}
+{table(["Method", *RACES], rows)}
 
 Those races run the rules on arrays. In 1,000 whole calls of `select_best` on 5 alternatives,
 {right:.3f} picked the best, and the 95% interval covered the winner's true mean in {covered:.3f}.

@@ -27,6 +27,7 @@ def race(result: Selection) -> Any:
     if result._history["runs"].nunique() < 2:
         return ranking(result)
     table = _labeled(result).head(_LINES)
+    table = table[table.index.isin(result._history["alternative"])].copy()
     named = table["label"].tolist()
     if len(named) > len(CATEGORIES) - 1:
         named = named[: len(CATEGORIES) - 2]
@@ -58,7 +59,7 @@ def race(result: Selection) -> Any:
     ends = (
         base(history.drop_duplicates("alternative", keep="last"))
         .mark_point(filled=True, size=90, opacity=1)
-        .encode(shape=_shape(table), tooltip=_TOOLTIP, **encoding)
+        .encode(shape=_shape(table, symbolFillColor=MUTED), tooltip=_TOOLTIP, **encoding)
     )
     return alt.layer(lines, ends, _indifference(result, "y")).properties(
         width=WIDTH, height=HEIGHT, title=_title("The race", result, len(table))
@@ -68,8 +69,9 @@ def race(result: Selection) -> Any:
 @draws(Selection, "ranking")
 def ranking(result: Selection, *, most: int = 25) -> Any:
     """How far each of the `most` best alternatives ended behind the best."""
-    table = _labeled(result).head(whole("most", most))
-    table["note"] = [_text.count(runs, "run") for runs in table["runs"]]
+    table = _labeled(result).head(whole("most", most)).copy()
+    runs = [_text.count(each, "run") for each in table["runs"]]
+    table["note"] = table["verdict"].where(table["verdict"] == "failed", runs)
     verdicts = [each for each in _COLORS if each in set(table["verdict"])]
     rows = base(table).encode(
         y=alt.Y(
@@ -115,12 +117,12 @@ def _labeled(result: Selection) -> pd.DataFrame:
     return table
 
 
-def _shape(table: pd.DataFrame) -> alt.Shape:
+def _shape(table: pd.DataFrame, **legend: Any) -> alt.Shape:
     verdicts = [each for each in _SHAPES if each in set(table["verdict"])]
     return alt.Shape(
         "verdict:N",
         scale=alt.Scale(domain=verdicts, range=[_SHAPES[each] for each in verdicts]),
-        legend=alt.Legend(title=None, orient="bottom"),
+        legend=alt.Legend(title=None, orient="bottom", **legend),
     )
 
 

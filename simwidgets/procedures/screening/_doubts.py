@@ -47,7 +47,7 @@ def _undecided(trial: Trial, names: Sequence[str], last: Sequence[Finding]) -> I
         cause = f"the budget of {count(trial.budget, 'run')}. Raise the budget or the threshold"
     message = (
         f"It is not known whether {listing(open_)} {'matters' if len(open_) == 1 else 'matter'}, "
-        f"because of {cause}. Until then, those count as important."
+        f"because of {cause}. What is in doubt counts as important."
     )
     yield Advice("undecided", "unreliable", message)
 

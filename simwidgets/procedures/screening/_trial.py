@@ -9,12 +9,7 @@ import numpy as np
 from simwidgets._result import FloatArray
 from simwidgets.advice import Advice
 from simwidgets.procedures.screening._blocks import Block, Group, Layout, Points, design_block
-from simwidgets.procedures.screening._effects import (
-    judge,
-    lenth,
-    pool,
-    with_errors,
-)
+from simwidgets.procedures.screening._effects import judge, lenth, pool, with_errors
 
 # Makes the given replications of each point, under "common" or "independent" random numbers.
 Simulate = Callable[[Points, Sequence[range], str], Sequence[FloatArray]]
@@ -36,12 +31,8 @@ class Trial:
     """The state of one screening. It knows a model only through `simulate`."""
 
     def __init__(self, simulate: Simulate, layout: Layout, threshold: float, budget: int) -> None:
-        self.simulate, self.layout, self.threshold, self.budget = (
-            simulate,
-            layout,
-            threshold,
-            budget,
-        )
+        self.simulate, self.layout = simulate, layout
+        self.threshold, self.budget = threshold, budget
         self.runs = 0
         self.stage = 0
         self.blocks: list[Block] = []

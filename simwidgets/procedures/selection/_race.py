@@ -22,7 +22,7 @@ class Race:
         self.indifference, self.direction = indifference, direction
         self.racing = np.ones(len(samples.points), dtype=bool)
         self.finished = False
-        self.labels = [_text.settings(point) for point in _differing(samples)]
+        self.labels = [_text.settings(point) or "the defaults" for point in _differing(samples)]
         self._looks: list[tuple[int, int, float]] = []
 
     def looks(self) -> Iterator[None]:
