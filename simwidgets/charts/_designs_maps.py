@@ -19,9 +19,9 @@ _MOST_CELLS = 2_600
 def _band(frame: pd.DataFrame, rows: list[str], columns: list[str], look: dict[str, Any]) -> Any:
     """Cells have a row, a column, a value and its text. Those left out are zero."""
     step = look["step"]
-    axis = {"labelFontSize": 10, "ticks": False, "domain": False, "labelPadding": 4}
+    axis: dict[str, Any] = {"labelFontSize": 10, "ticks": False, "domain": False, "labelPadding": 4}
     axis |= {"grid": True, "tickBand": "extent", "labelLimit": 220}
-    place = {
+    place: dict[str, Any] = {
         "x": alt.X(
             "column:N",
             title=look["across"] if look["last"] else None,

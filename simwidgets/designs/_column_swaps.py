@@ -19,8 +19,9 @@ def swap_search(
     half, batch = runs // 2, max(1, _STEP_WORK // (runs**2 * size))
     products = (columns @ columns.T).astype(np.intp)
     values = np.arange(-runs, runs + 1)
+    # What a fall or a rise of 4 costs, indexed by the inner product itself, negative or not.
     down, up = (
-        np.roll(penalty[np.minimum(abs(values + by), runs)] - penalty[abs(values)], -runs)
+        np.roll(penalty.take(np.abs(values + by), mode="clip") - penalty[np.abs(values)], -runs)
         for by in (-4, 4)
     )
     highs = (columns.T > 0).astype(float)

@@ -145,14 +145,14 @@ def _search(
     if criterion.weights is not None:
         fixed += criterion.weights.size * terms
     affordable = int(_WORK * effort / (fixed + runs * costs[1]))
-    length = max(100, 12 * runs)
+    length = runs * int(np.clip(terms / 3, 3, 12))
     if affordable < length / 2 or runs * costs[1] > 1e8:
         # Too large to weigh every move at each step. Reaching full rank may take one for each term.
         batch = int(np.clip(fixed / costs[1], 1, runs))
         steps = int(_WORK * effort / (fixed + batch * costs[1]))
         climb(space, criterion, max(steps, 3 * terms), batch)
         return
-    steps = max(min(affordable, int(4 * effort * runs * terms)), 2 * terms + 50)
+    steps = max(min(affordable, int(effort * runs * terms * min(4, terms / 5))), 2 * terms + 50)
     starts = max(1, round(steps / length))
     best, best_state = -np.inf, first
     for _ in range(starts):

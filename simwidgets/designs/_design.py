@@ -9,7 +9,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from simwidgets._checks import is_number, one_of, unknown, whole
+from simwidgets._checks import one_of, whole
 from simwidgets._code import Code, call
 from simwidgets._result import FloatArray, Result, frozen
 from simwidgets._text import count, listing
@@ -18,6 +18,7 @@ from simwidgets.designs import _aliases, _evaluation, _words
 from simwidgets.designs._levels import coded_levels, many_levels, middle, without_middle
 from simwidgets.designs._limits import MAX_CELLS, check_size
 from simwidgets.designs._recipe import METHODS, Recipe, recipe
+from simwidgets.designs._user_points import Column, as_table, checked_column
 from simwidgets.errors import InputError
 from simwidgets.factors import (
     Factor,
@@ -26,12 +27,9 @@ from simwidgets.factors import (
     column,
     decode,
     encode,
-    plain,
     read_factor,
 )
 from simwidgets.terms import TermsLike, model_matrix, parse_terms
-
-Column = npt.NDArray[Any]
 
 
 @frozen
@@ -58,7 +56,8 @@ class Design(Result):
     def natural(self) -> pd.DataFrame:
         """The points in the factors' own units, one column for each factor."""
         pairs = zip(self.factors, self._columns, strict=True)
-        return pd.DataFrame({factor.name: column(values) for factor, values in pairs}, copy=True)
+        columns = {f.name: column(each) if each.dtype == object else each for f, each in pairs}
+        return pd.DataFrame(columns, copy=True)
 
     @property
     def coded(self) -> pd.DataFrame:
@@ -260,7 +259,7 @@ class Design(Result):
                 advice=tuple(Advice(**each) for each in data["advice"]),
                 _recipe=made,
             )
-        except (KeyError, TypeError, ValueError, RecursionError) as error:
+        except (LookupError, TypeError, ValueError, RecursionError) as error:
             raise InputError(f"The saved design is damaged ({error}). Choose it again.") from None
 
 
@@ -302,9 +301,13 @@ def from_coded(
         # Among few, uneven values the one nearest to zero may be an end.
         if not factors[place].qualitative:
             matrix[matrix[:, place] == 0, place] = middle(factors[place])
-    columns = [decode(factor, values) for factor, values in zip(factors, matrix.T, strict=True)]
-    for place in np.flatnonzero((np.abs(matrix) != 1).any(axis=0)):
-        matrix[:, place] = encode(factors[place], columns[place])
+    columns = []
+    for factor, values in zip(factors, matrix.T, strict=True):
+        if factor.levels is None and (np.abs(values) == 1).all():  # Nothing to round.
+            columns.append(np.where(values > 0, factor.high, factor.low))
+        else:
+            columns.append(decode(factor, values))
+            values[:] = encode(factor, columns[-1])
     if start is not None:
         matrix = np.vstack([start._matrix, matrix])
         columns = [np.concatenate(pair) for pair in zip(start._columns, columns, strict=True)]
@@ -326,11 +329,11 @@ def from_frame(frame: Any, factors: "FactorsLike | None" = None) -> Design:
     >>> from_frame({"load": [0.5, 0.7, 0.9]}).coded["load"].tolist()
     [-1.0, 0.0, 1.0]
     """
-    table = _as_table(frame)
+    table = as_table(frame)
     if factors is None:
         factors = [read_factor(name, table[name]) for name in table.columns]
     chosen = as_factors(factors)
-    columns = tuple(_checked_column(factor, table) for factor in chosen)
+    columns = tuple(checked_column(factor, table) for factor in chosen)
     matrix = np.column_stack([encode(*pair) for pair in zip(chosen, columns, strict=True)])
     advice = []
     if outside := [chosen[place].name for place in np.flatnonzero((np.abs(matrix) > 1).any(0))]:
@@ -347,50 +350,3 @@ def from_frame(frame: Any, factors: "FactorsLike | None" = None) -> Design:
         _columns=columns,
         _recipe=None,
     )
-
-
-def _as_table(frame: Any) -> pd.DataFrame:
-    if isinstance(frame, list | tuple) and frame and all(isinstance(row, Mapping) for row in frame):
-        if any(row.keys() != frame[0].keys() for row in frame):
-            raise InputError("The points name different factors. Give each the same ones.")
-        frame = {name: [row[name] for row in frame] for name in frame[0]}
-    if isinstance(frame, Mapping) and all(
-        isinstance(values, list | tuple | range | np.ndarray | pd.Series)
-        and all(np.ndim(value) == 0 for value in values if not is_number(value))
-        for values in frame.values()
-    ):
-        if len(set(map(len, frame.values()))) > 1:
-            raise InputError("The columns differ in length. Give each a value for every point.")
-        frame = pd.DataFrame({name: column(map(plain, each)) for name, each in frame.items()})
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            f"Points must be a DataFrame, a dict of columns or a list of dicts, not {frame!r:.80}."
-        )
-    if frame.empty:
-        raise InputError("The table has no points. Give it at least one row and one column.")
-    if not frame.columns.is_unique:
-        repeated = frame.columns[frame.columns.duplicated()][0]
-        raise InputError(f"Two columns are called {repeated!r}. Rename or remove one.")
-    check_size(*frame.shape)
-    return frame
-
-
-def _checked_column(factor: Factor, table: pd.DataFrame) -> Column:
-    if factor.name not in table.columns:
-        raise unknown("column", factor.name, table.columns)
-    values = [None if each is pd.NA else each for each in table[factor.name].tolist()]
-    coded = encode(factor, values)
-    if factor.qualitative:
-        return decode(factor, coded)
-    numbers = np.array(values, dtype=float)
-    if factor.levels is None and not factor.integer:
-        return numbers
-    nearest = decode(factor, coded)
-    wrong = ~np.isclose(nearest.astype(float), numbers, rtol=1e-12, atol=0)
-    if wrong.any():
-        allowed = "whole numbers" if factor.levels is None else listing(factor.levels, quote=False)
-        raise InputError(
-            f"Factor {factor.name!r} takes only {allowed}, not {numbers[wrong][0]:g}. "
-            "Change that value, or the factor."
-        )
-    return nearest

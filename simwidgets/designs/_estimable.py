@@ -63,7 +63,7 @@ class _Placement:
         if np.count_nonzero(free) < self.size - step:
             return
         if step >= self.entangled and (self.pool is not None or self.resolution == 3):
-            yield placed + self.all[free][: self.size - step].tolist()
+            yield placed + self.all[free][::-1][: self.size - step].tolist()
             return
         if step == self.size:
             yield placed

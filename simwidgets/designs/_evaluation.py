@@ -53,10 +53,10 @@ class Evaluation(Result):
     def summary(self) -> str:
         points, terms = count(self.points, "point"), count(len(self.precision), "term")
         if self.rank < len(self.precision):
-            return f"These {points} can estimate only {self.rank:,} of the {terms}."
+            return f"With {points}, the design can estimate only {self.rank:,} of the {terms}."
         text = (
-            f"These {points} can estimate all {terms}, with {self.spare_points:,} to spare for "
-            f"testing the fit. D-efficiency is {percent(self.d_efficiency)}."
+            f"With {points}, the design can estimate its {terms}, with {self.spare_points:,} "
+            f"to spare for testing the fit. D-efficiency is {percent(self.d_efficiency)}."
         )
         if self.power is not None and self.power.notna().any():
             text += (
@@ -101,7 +101,10 @@ class Test:
     def checked(
         cls, effect: float | None, noise: float | None, replications: int, level: float
     ) -> "Test | None":
-        replications, level = whole("replications", replications), proportion("level", level)
+        replications, level = (
+            whole("replications", replications, most=10**9),
+            proportion("level", level),
+        )
         if effect is None and noise is None:
             return None
         if effect is None or noise is None:
@@ -142,7 +145,7 @@ def evaluate(
     d_efficiency = a_efficiency = 0.0
     largest, alias_size = math.inf, math.nan
     if rank == size:
-        solver = np.linalg.pinv(matrix)
+        solver: FloatArray = np.asarray(np.linalg.pinv(matrix), dtype=float)
         precision = solver @ solver.T
         relative = points * precision @ _ideal_moments(fitted, factors)
         d_efficiency = math.exp(-np.linalg.slogdet(relative)[1] / size)

@@ -50,7 +50,8 @@ def fractional_factorial(
     runs = None if runs is None else whole("runs", runs, least=2)
     resolution = None if resolution is None else whole("resolution", resolution, least=3)
     wanted = {} if estimable is None else _interactions(estimable, chosen)
-    flips, advice = [1] * size, []
+    flips = [1] * size
+    advice: list[Advice] = []
     if generators is not None:
         columns, flips = read_generators(generators, chosen)
         check_size(2 ** max(columns).bit_length(), size, "Give more generators.")

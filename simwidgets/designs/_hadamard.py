@@ -85,8 +85,8 @@ def hadamard(order: int) -> IntArray:
     if order == 92:
         a, b, c, d = (circulant([int(f"{sign}1") for sign in row]) for row in _WILLIAMSON)
         matrix = np.block([[a, b, c, d], [-b, a, -d, c], [-c, d, a, -b], [-d, -c, b, a]])
-    elif _paley_first(order):
-        matrix = conference(order) + np.eye(order, dtype=np.int64)
+    elif _paley_first(order) and (core := conference(order)) is not None:
+        matrix = core + np.eye(order, dtype=np.int64)
     elif _paley_second(order) and (core := conference(order // 2)) is not None:
         identity = np.eye(order // 2, dtype=np.int64)
         matrix = np.block([[core + identity, core - identity], [core - identity, -core - identity]])

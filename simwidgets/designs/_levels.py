@@ -46,7 +46,7 @@ def grid(levels: Sequence[FloatArray]) -> FloatArray:
 def spread(factor: Factor, shares: FloatArray) -> FloatArray:
     """Numbers on [0, 1) as coded values, with the end levels as likely as the others."""
     if factor.levels is not None:
-        return encode(factor, factor.levels)[(shares * len(factor.levels)).astype(int)]
+        return np.asarray(encode(factor, factor.levels)[(shares * len(factor.levels)).astype(int)])
     if factor.integer and factor.scale == "linear":
         return encode(factor, factor.low + np.floor(shares * (factor.high - factor.low + 1)))
     return 2 * shares - 1

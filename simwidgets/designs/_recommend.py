@@ -30,6 +30,7 @@ from simwidgets.terms import Term, TermsLike, parse_terms
 
 PURPOSES = {"screen": "linear", "estimate": "interactions", "surface": "quadratic"}
 _MOST = 4
+_MOST_WITH_PAIRS = 300
 _SPARE = 2  # Points beyond the terms, without which the fit can hardly be tested.
 _EFFORT = 0.1  # Within a percent or so of the full search, and quick enough for a widget.
 
@@ -137,8 +138,14 @@ def recommend(
     chosen = as_factors(factors)
     one_of("purpose", purpose, PURPOSES)
     budget = math.inf if max_runs is None else whole("max_runs", max_runs, least=2)
+    if terms is None and purpose != "screen" and len(chosen) > _MOST_WITH_PAIRS:
+        raise InputError(
+            f"{len(chosen):,} factors have too many interactions to estimate. Find the ones that "
+            "matter first, with the purpose 'screen'."
+        )
     need = _Need.of(chosen, PURPOSES[purpose] if terms is None else terms, budget)
-    size, advice = len(need.parsed), []
+    size = len(need.parsed)
+    advice: list[Advice] = []
     found = _ranked(need, purpose) if size <= budget else []
     if not found and terms is None:
         found, advice = _settle_for_less(need, purpose)

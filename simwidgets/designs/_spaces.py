@@ -81,14 +81,14 @@ class Coordinates:
         rows = parts.take(self.recipes[0], axis=1)
         for recipe in self.recipes[1:]:
             rows *= parts.take(recipe, axis=1)
-        return rows
+        return np.asarray(rows)
 
     def _turn(self, row: int) -> IntArray:
         now, firsts = self.state[row], self.firsts[self.turned]
         states = now[None].repeat(self.moves, axis=0)
         turned = (now[self.turned] - firsts + self.turns) % self.sizes[self.turned] + firsts
         states[self.move_numbers, self.turned] = turned
-        return states
+        return np.asarray(states)
 
     def reset(self, state: IntArray) -> None:
         self.state, self.rows = state.copy(), self.expand(state)

@@ -76,7 +76,8 @@ def _search(runs: int, size: int, rng: np.random.Generator, *, worst_first: bool
     starts = [_resized(each, size, rng) for each in _starts(runs, size, rng)]
     best = min((swap_search(each, squares, steps, rng) for each in starts), key=rank)
     # Then press on the worst inner product for as long as that helps.
-    for weight in (20 * runs,) if worst_first else (8, 20 * runs):
+    # In many runs the average never ties, so only a light touch can be kept.
+    for weight in [8] * (not worst_first) + [20 * runs] * (worst_first or runs <= 24):
         for _ in range(8 if worst_first else 2):
             pressure = (np.maximum(products - _overlaps(best)[1] + 4, 0) // 4) ** 2
             tried = swap_search(best, squares + weight * pressure, steps, rng)
@@ -100,7 +101,7 @@ def _starts(runs: int, size: int, rng: np.random.Generator) -> Iterator[FloatArr
     periods.sort(key=lambda period: (abs(round(size / period) * period - size), -period))
     for period in periods[:2]:
         families = round(size / period)
-        steps = min(40 * runs, 1_200, 25_000_000 // (families * runs**2))
+        steps = min(runs**3 // 10, 5_000, 80_000_000 // (families * runs**2))
         yield cyclic_search(runs, period, families, steps, rng)
     if runs <= 40 or not periods:
         yield np.empty((0, runs))

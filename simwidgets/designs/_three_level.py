@@ -17,7 +17,7 @@ from simwidgets.factors import FactorsLike, as_factors
 MAX_DEFINITIVE_FACTORS = 500
 
 # Which factors move together. For other sizes, every pair does.
-_BLOCKS = {
+_BLOCKS: dict[int, list[tuple[int, ...]]] = {
     6: [(0, 1, 3), (1, 2, 4), (2, 3, 5), (0, 3, 4), (1, 4, 5), (0, 2, 5)],
     7: [(3, 4, 5), (0, 5, 6), (1, 4, 6), (0, 1, 3), (2, 3, 6), (0, 2, 4), (1, 2, 5)],
 }
@@ -68,7 +68,7 @@ def definitive_screening(factors: FactorsLike) -> Design:
             "Use fractional_factorial(factors, resolution=4)."
         )
     matrices = map(conference, itertools.count(max(size, 4)))
-    half = next(matrix for matrix in matrices if matrix is not None)[:, :size]
+    half = next(matrix for matrix in matrices if matrix is not None)[:, :size].astype(float)
     if two_valued.any():
         half = np.vstack([half, np.zeros(size)])
         half = np.where(two_valued & (half == 0), 1, half)

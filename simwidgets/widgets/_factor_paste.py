@@ -78,7 +78,8 @@ def _bare(row: list[str]) -> Draft:
     if len(rest) == 1:
         return Draft(name, "Levels", levels=rest[0])
     if not rest or (all(map(_is_end, rest[:2])) and not any(map(_is_end, rest[2:]))):
-        draft = Draft(name, "", *map(_end, rest[:2]))
+        low, high = map(_end, rest[:2] or ["", ""])
+        draft = Draft(name, "", low, high)
         for word in rest[2:]:
             if word.lower() in SCALES:
                 draft.scale = word.lower()

@@ -201,6 +201,7 @@ def test_a_latin_hypercube_has_one_point_in_each_slice_and_even_levels(runs):
         (designs.supersaturated, (20, 11), "10 or 12"),
         (designs.supersaturated, (11, 6), "at least 8 runs"),
         (designs.supersaturated, (11, 12), "plackett_burman"),
+        (designs.recommend, (301, "estimate"), "too many interactions"),
         (designs.d_optimal, (2, "linear", 2_001), "at most 2,000"),
         (designs.d_optimal, (300, "linear", 400), "at most 300 terms"),
     ],

@@ -122,6 +122,7 @@ def test_points_outside_a_range_are_kept_with_advice():
         ({"a": [1, 2], "b": [1]}, None, "differ in length"),
         ([{"a": 1}, {"b": 2}], None, "different factors"),
         (pd.DataFrame([[1, 2]], columns=["a", "a"]), None, "Two columns"),
+        (pd.DataFrame({"a": [{}, 1]}), None, "not one value"),
         (pd.DataFrame(), None, "no points"),
         ("a.csv", None, "must be a DataFrame"),
     ],

@@ -30,6 +30,8 @@ PUBLISHED = {
     (128, 72): (256, 11312, 81154, 1446593),
     (256, 17): (0, 0, 34, 68),
 }
+# Columns for six factors in 16 runs. Any two different ones can be called 1 and 2.
+ASSIGNMENTS = np.array([(1, 2, *rest) for rest in itertools.permutations(range(3, 16), 4)])
 ROTTERDAM = ["x1:x2", "x1:x3", "x2:x3", "x2:x4", "x2:x5", "x2:x6"]
 
 
@@ -177,6 +179,19 @@ def test_estimable_uses_8_runs_exactly_when_some_assignment_does(pairs):
 def test_estimable_interactions_are_clear(pairs):
     design = fractional_factorial(9, estimable=[f"x{a + 1}:x{b + 1}" for a, b in pairs])
     assert clear(matrix(design), pairs)
+
+
+@given(st.sets(st.sampled_from(list(itertools.combinations(range(6), 2))), min_size=4, max_size=9))
+def test_estimable_has_the_highest_resolution_of_any_assignment_to_16_runs(pairs):
+    columns = ASSIGNMENTS.T
+    terms = np.sort(
+        [0 * columns[0], *columns, *(columns[a] ^ columns[b] for a, b in pairs)], axis=0
+    )
+    working = columns[:, np.diff(terms, axis=0).all(axis=0)]
+    triples = itertools.combinations(working, 3)
+    fourth = np.all([a ^ b ^ c for a, b, c in triples], axis=0).any()
+    design = fractional_factorial(6, estimable=[f"x{a + 1}:x{b + 1}" for a, b in pairs])
+    assert (len(design), design.resolution) == ((16, 3 + fourth) if working.size else (32, 6))
 
 
 def test_generators_may_be_letters_or_names_with_signs():
