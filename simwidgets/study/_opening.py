@@ -33,8 +33,8 @@ def checked_fixed(fixed: Any) -> dict[str, Any]:
     for name, value in fixed.items():
         if name not in saved or saved[name] != value:
             raise InputError(
-                f"The fixed value of {name!r} would change on being saved. Use numbers, text, lists "
-                "and dicts with text keys; bind anything else with functools.partial."
+                f"The fixed value of {name!r} would change on being saved. Use numbers, text, "
+                "lists and dicts with text keys; bind anything else with functools.partial."
             )
     return saved
 

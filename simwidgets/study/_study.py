@@ -85,7 +85,7 @@ class Study:
         return step
 
     def copy(self) -> Self:
-        """The same study, runs and all, in memory: changing it leaves this one and its file alone."""
+        """The same study, runs and all, in memory. Changing it leaves this one's file alone."""
         return self._of(self._course.copy())
 
     def set_factors(self, factors: FactorsLike, *, fixed: Mapping[str, Any] | None = None) -> None:
@@ -217,7 +217,7 @@ class Study:
         )
 
     def conclude(self, *, replications: int | None = None) -> Step:
-        """Step 10: the answer. The largest effects are confirmed on fresh runs, unless 0 are asked."""
+        """Step 10: the answer. The largest effects are confirmed on fresh runs; 0 skips that."""
         return self._course.take(10, replications=replications)
 
     def complete(self, goal: str | float = _EXPLORE) -> Self:

@@ -40,7 +40,7 @@ def _usual_target(means: pd.Series) -> dict[str, float | None]:
 
 def _suggest(context: Context, needed: int, usual: bool) -> tuple[int, int | None]:
     """Replications and run length. Only a precision that the user set can make them large."""
-    least, most = (3, 10) if context.setup.by_sheets else (10, 50)
+    least, most = (3, 5) if context.setup.by_sheets else (10, 50)
     length = context.steps[1]._facts["run_length"]
     if length and context.steady_state:
         deleted = _warm_up(context)

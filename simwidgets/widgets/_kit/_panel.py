@@ -20,16 +20,16 @@ _STYLE = f"<style>{static('style.css')}</style>"
 class CodeView(ipw.HBox):
     """Python, folded, beside the button that puts it in a cell."""
 
-    def __init__(self, title: str = "Python for this") -> None:
-        self._title, self._listing, self._insert = title, Text(kind="code"), InsertCode()
+    def __init__(self) -> None:
+        self._listing, self._insert = Text(kind="code"), InsertCode()
         super().__init__([self._listing, self._insert], _dom_classes=["sw-code-view"])
         self.show("")
 
-    def show(self, code: str, *, insert: str | None = None) -> None:
+    def show(self, code: str, *, insert: str = "", title: str = "Python for this") -> None:
         self.code = code
         self._insert.code = insert or code
         self._listing.show_html(
-            f"<details><summary>{escape(self._title)}</summary><pre>{escape(code)}</pre></details>"
+            f"<details><summary>{escape(title)}</summary><pre>{escape(code)}</pre></details>"
         )
         visible(self, bool(code))
 
@@ -67,9 +67,10 @@ class Panel(ipw.VBox):
             for name in self._placeholders
             if name in code
         )
-        self.code = f"{self._preamble}{marks}{code}" if code else ""
-        self._code_view.show(self.code)
-        self.value = value
+        with self.hold_trait_notifications():  # An observer of either sees both.
+            self.code = f"{self._preamble}{marks}{code}" if code else ""
+            self._code_view.show(self.code)
+            self.value = value
 
     def _embed(self) -> Self:
         """Drop the frame, title and code, to stand inside another widget.
