@@ -9,7 +9,17 @@ from simwidgets.runs._description import Description
 from simwidgets.runs._points import Point
 
 
-def identical_replications(description: Description, points: Iterable[Point]) -> list[Advice]:
+def about_the_model(
+    description: Description, points: Sequence[Point], facts: Collection[str]
+) -> list[Advice]:
+    return [
+        *_identical_replications(description, points),
+        *_unseeded_generators(description, facts),
+        *_unused_streams(points, facts),
+    ]
+
+
+def _identical_replications(description: Description, points: Iterable[Point]) -> list[Advice]:
     compared = 0
     for point in points:
         finished = (outcome for outcome in point.outcomes.values() if isinstance(outcome, dict))
@@ -30,7 +40,7 @@ def identical_replications(description: Description, points: Iterable[Point]) ->
     return [Advice("identical_replications", "warning", message)]
 
 
-def unseeded_generators(description: Description, facts: Collection[str]) -> list[Advice]:
+def _unseeded_generators(description: Description, facts: Collection[str]) -> list[Advice]:
     source = "streams" if "streams" in description.takes else "rng"
     advice = []
     if "globals" in facts:
@@ -50,7 +60,7 @@ def unseeded_generators(description: Description, facts: Collection[str]) -> lis
     return advice
 
 
-def unused_streams(points: Iterable[Point], facts: Collection[str]) -> list[Advice]:
+def _unused_streams(points: Iterable[Point], facts: Collection[str]) -> list[Advice]:
     asked = {name for point in points for name in point.numbers.common}
     used = sorted(fact.removeprefix("stream ") for fact in facts if fact.startswith("stream "))
     if not (unused := sorted(asked.difference(used))):

@@ -12,7 +12,9 @@ from simwidgets.factors import Factor, encode
 from simwidgets.runs._numbers import bit_generator, settings_text
 
 MAX_BLOCKED_POINTS = 2048
-_WEIGHTS = 1e6, 1e3, 1.0  # Equal blocks come first, then main effects, then second-order terms.
+# The weights of equal blocks and of clear main effects. Second-order terms weigh 1.
+_EFFECTS_FIRST = 500.0, 1000.0
+_BALANCE_FIRST = 1e6, 1000.0
 
 
 def assign_blocks(points: Sequence[Mapping[str, Any]], factors: Sequence[Factor]) -> list[int]:
@@ -24,20 +26,24 @@ def assign_blocks(points: Sequence[Mapping[str, Any]], factors: Sequence[Factor]
         )
     order = sorted(range(len(points)), key=lambda place: settings_text(points[place]))
     columns = _main_columns([points[place] for place in order], factors)
-    # b'Kb is the weighted sum of squared products of the blocks b with every term.
-    linear = columns @ columns.T
-    kernel = _WEIGHTS[0] + _WEIGHTS[1] * linear + _WEIGHTS[2] * linear**2
-    bits = bit_generator(bytes(32))
-    tries = max(2, min(100, 20_000 // len(points) ** 2 * 10))
-    starts = [
-        np.where(np.argsort(bits.random_raw(len(points))) % 2, 1.0, -1.0) for _ in range(tries)
-    ]
-    if products := _interactions(columns):
-        starts.insert(0, min(products, key=lambda blocks: _cost(kernel, blocks)))
-    best = min((_improved(kernel, start) for start in starts), key=lambda b: _cost(kernel, b))
+    best = _search(columns, _EFFECTS_FIRST)
+    if abs(best.sum()) > len(points) / 3:  # No fair split clears the main effects.
+        best = _search(columns, _BALANCE_FIRST)
     blocks = np.empty(len(points), dtype=int)
     blocks[order] = best * best[0]
     return [int(block) for block in blocks]
+
+
+def _search(columns: FloatArray, weights: tuple[float, float]) -> FloatArray:
+    # b'Kb is the weighted sum of squared products of the blocks b with every term.
+    linear, count = columns @ columns.T, len(columns)
+    kernel = weights[0] + weights[1] * linear + linear**2
+    bits = bit_generator(bytes(32))
+    tries = max(1, min(100, 200_000 // count**2))
+    starts = [np.where(np.argsort(bits.random_raw(count)) % 2, 1.0, -1.0) for _ in range(tries)]
+    if products := _interactions(columns):
+        starts.insert(0, min(products, key=lambda blocks: _cost(kernel, blocks)))
+    return min((_improved(kernel, start) for start in starts), key=lambda b: _cost(kernel, b))
 
 
 def _cost(kernel: FloatArray, blocks: FloatArray) -> float:
@@ -61,7 +67,7 @@ def _main_columns(points: Sequence[Mapping[str, Any]], factors: Sequence[Factor]
 
 
 def _interactions(columns: FloatArray) -> list[FloatArray]:
-    """The textbook choices: products of two-level columns, with any other point put in one block."""
+    """The textbook choices: the signs of interactions."""
     signs = np.where(columns[:, 1:13] < 0, -1.0, 1.0)
     count = signs.shape[1]
     sizes = [size for size in range(count, 1, -1) if size <= 4 or size == count]

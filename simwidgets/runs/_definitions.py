@@ -160,7 +160,8 @@ def class_text(kind: type, writer: Writer) -> str:
         usual = {"init": True, "eq": True, "order": False, "frozen": False, "unsafe_hash": False}
         given = {n: getattr(options, n) for n in usual if getattr(options, n) != usual[n]}
         slots = "__slots__" in vars(kind) or None
-        top = f"@{call(writer.write(dataclasses.dataclass), **given, slots=slots).removesuffix('()')}\n"
+        decorator = call(writer.write(dataclasses.dataclass), **given, slots=slots)
+        top = f"@{decorator.removesuffix('()')}\n"
     elif "__slots__" in vars(kind) and not named_tuple:
         body.insert(_has_docstring(kind), f"__slots__ = {writer.write(vars(kind)['__slots__'])}")
     parts = [("\n" if "def " in part and n else "") + indented(part) for n, part in enumerate(body)]

@@ -88,32 +88,19 @@ class Executors:
     ) -> None:
         try:
             while queue and self._substitute is None and len(flying) < 2 * self._count_slots():
-                if (
-                    self._losses
-                    and flying
-                    and self._is_suspect(queue[0], *next(iter(flying.values())))
-                ):
+                # A run that may have killed a worker goes alone, with no other in flight.
+                firsts = (queue[0], *(tasks[0] for tasks in flying.values()))
+                suspect = any(task in self._losses for task in firsts)
+                if suspect and flying:
                     return
-                tasks = self._batcher.take(queue, self._slots)
-                if (
-                    self._losses
-                ):  # A run that may have killed a worker goes alone, with no other in flight.
-                    size = next((n for n, t in enumerate(tasks) if t in self._losses), len(tasks))
-                    queue.extendleft(reversed(tasks[max(size, 1) :]))
-                    del tasks[max(size, 1) :]
+                tasks = [queue.popleft()] if suspect else self._batcher.take(queue, self._slots)
+                ticket = uuid.uuid4().hex
                 try:
-                    future = self._executor.submit(
-                        make_batch, sent, orders(tasks), uuid.uuid4().hex
-                    )
+                    flying[self._executor.submit(make_batch, sent, orders(tasks), ticket)] = tasks
                 except BrokenExecutor:
                     self._replace(tasks, queue)
-                else:
-                    flying[future] = tasks
         except Exception as error:
             raise _unusable(error) from None
-
-    def _is_suspect(self, *tasks: Task) -> bool:
-        return any(task in self._losses for task in tasks)
 
     def _replace(self, tasks: list[Task], queue: deque[Task]) -> None:
         """A pool that has lost a process is broken for good, so our own processes take over."""

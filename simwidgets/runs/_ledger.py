@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from simwidgets._checks import choose_response
 from simwidgets._text import listing
 from simwidgets.errors import InputError
 from simwidgets.runs._absent import AbsentModel
@@ -145,6 +146,16 @@ class Ledger:
                 "Leave it out of what the model returns, or return it under another name."
             )
         self.responses.update(dict.fromkeys(responses))
+
+    def chosen(self, response: Any) -> str:
+        """The response meant. Any will do until a run has shown which there are."""
+        if not self.responses or (isinstance(response, str) and response in self.responses):
+            return str(response)
+        return choose_response(response, list(self.responses))
+
+    @property
+    def seconds_per_run(self) -> float | None:
+        return self.seconds / self.timed if self.timed else None
 
     def failed_run(
         self, point: Point, number: int, replication: int, failure: Failure, length: int | None

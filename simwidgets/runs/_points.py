@@ -69,8 +69,8 @@ def checked_settings(settings: Any) -> dict[str, Any]:
             if is_number(value) or type(value).__name__ in ("NAType", "NaTType"):
                 raise InputError(f"Factor {name!r} is {value!r} at a point. Give a finite number.")
             raise InputError(
-                f"Factor {name!r} has a value that can't be saved: {value!r:.60}. Use text, numbers, "
-                "True, False or None, and look the object up by that name inside the model."
+                f"Factor {name!r} has a value that can't be saved: {value!r:.60}. Use text, "
+                "numbers, True, False or None, and look the object up by name inside the model."
             )
     return checked
 

@@ -14,6 +14,8 @@ class Progress:
         self.monitor = current_monitor()
         self._show = show and self.monitor is None and sys.stderr is not None
         self._before = self.monitor.done if self.monitor else 0
+        # Work that is part of larger work must not shrink that work's total.
+        self._outer_total = (self.monitor and self.monitor.total) or 0
         self._started = time.monotonic()
         self._bar: Any = None
         self._expected: int | None = None
@@ -29,23 +31,12 @@ class Progress:
         self._done += reused
         total = max(self._asked, self._expected or 0)
         if self.monitor is not None:
-            # A procedure that is part of larger work must not shrink that work's total.
-            self.monitor.total = max(self._before + total, self._outer_total())
-            self._total_set = self.monitor.total if self.monitor.total != self._outer else None
+            self.monitor.total = max(self._before + total, self._outer_total)
             self.monitor.done += reused
             self.monitor.reused += reused
         elif self._bar is not None:
             self._bar.total = total
             self._bar.update(reused)
-
-    _outer = 0
-    _total_set: int | None = None
-
-    def _outer_total(self) -> int:
-        assert self.monitor is not None
-        if self.monitor.total != self._total_set:
-            self._outer = self.monitor.total or 0
-        return self._outer
 
     def check(self) -> None:
         if self.monitor is not None:

@@ -15,6 +15,7 @@ from simwidgets.runs._description import simpy_process
 
 MAX_RUN_LENGTH = 100_000_000
 MAX_UNASKED = 1_000_000  # Observations taken from a generator when no run_length is given.
+_NAMED: Any = (dict, Mapping, pd.DataFrame)
 _EXPECTED = "Return a number, a series of numbers, or a dict of these."
 _TUPLE = (
     "The model returned a tuple, which could be several responses or one series. Name them, as in"
@@ -31,12 +32,8 @@ class Unusable(Exception):
 
 
 def read_output(output: Any) -> dict[str, float | FloatArray]:
-    if (
-        type(output) is dict
-        or isinstance(output, Mapping)
-        or isinstance(output, pd.DataFrame)
-        or (isinstance(output, pd.Series) and pd.api.types.is_string_dtype(output.index))
-    ):
+    labeled = isinstance(output, pd.Series) and pd.api.types.is_string_dtype(output.index)
+    if labeled or isinstance(output, _NAMED):
         items = list(output.items())
     elif isinstance(output, tuple):
         raise BrokenContract(_TUPLE)

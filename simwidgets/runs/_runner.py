@@ -19,20 +19,19 @@ from simwidgets.runs import _advice
 from simwidgets.runs._absent import Request, RunsNeeded
 from simwidgets.runs._blocks import assign_blocks
 from simwidgets.runs._database import StoreError
-from simwidgets.runs._description import Model, describe, is_plain, read_signature
+from simwidgets.runs._description import Model, describe, read_signature
 from simwidgets.runs._failures import failure_advice, failure_table, model_failed
-from simwidgets.runs._job import Failure, Job, Outcome
+from simwidgets.runs._job import Job
 from simwidgets.runs._ledger import Ledger
+from simwidgets.runs._making import make_missing
 from simwidgets.runs._options import checked_fixed, checked_lengths, checked_sharing
 from simwidgets.runs._points import Point, Replications, Task, checked_settings, replication_ranges
 from simwidgets.runs._progress import Progress
 from simwidgets.runs._responses import MAX_RUN_LENGTH
 from simwidgets.runs._series import LongRun
 from simwidgets.runs._store import Store, StoreLike
-from simwidgets.runs._table import implied_factors, run_table, shared_names, value_array
+from simwidgets.runs._table import gather, implied_factors, shared_names, value_array
 from simwidgets.runs._workers import Workers, hire
-
-_FIRST_RUNS = 10  # If this many fail before any succeeds, the work stops.
 
 
 class Runner:
@@ -105,7 +104,7 @@ class Runner:
 
     @property
     def seconds_per_run(self) -> float | None:
-        return self._ledger.seconds / self._ledger.timed if self._ledger.timed else None
+        return self._ledger.seconds_per_run
 
     @property
     def failures(self) -> pd.DataFrame:
@@ -115,14 +114,10 @@ class Runner:
     def advice(self) -> tuple[Advice, ...]:
         failed = sorted(self._ledger.failed, key=lambda run: (*run[:2], run.code))
         points = list(self._ledger.points.values())
-        return (*failure_advice(failed, self.calls), *self._model_advice(points))
-
-    def _model_advice(self, points: Sequence[Point]) -> list[Advice]:
-        return [
-            *_advice.identical_replications(self.description, points),
-            *_advice.unseeded_generators(self.description, self._ledger.facts),
-            *_advice.unused_streams(points, self._ledger.facts),
-        ]
+        return (
+            *failure_advice(failed, self.calls),
+            *_advice.about_the_model(self.description, points, self._ledger.facts),
+        )
 
     def check(self, names: Iterable[str]) -> None:
         """Raise InputError unless the model can be called with these factors."""
@@ -153,7 +148,7 @@ class Runner:
         several = isinstance(response, list | tuple)
         names: Any = response if several else [response]
         self._complete(self._job, located, ranges, names)
-        arrays = [value_array(located, ranges, self._chosen(name)) for name in names]
+        arrays = [value_array(located, ranges, self._ledger.chosen(name)) for name in names]
         return np.stack(arrays, axis=-1) if several else arrays[0]
 
     def run(
@@ -169,7 +164,7 @@ class Runner:
         response: str | None = None,
         stored_only: bool = False,
     ) -> Results:
-        """A `response` is only checked. With `stored_only`, no run is made, and some may be missing."""
+        """A `response` is only checked. `stored_only` makes no run, so some may be missing."""
         settings = self._settings(points)
         names = shared_names(settings)
         factors = implied_factors(settings, names) if factors is None else factors
@@ -188,7 +183,7 @@ class Runner:
             )
 
         def results() -> Results:
-            return self._results(job, located, ranges, tuple(factors), blocks)
+            return gather(self._ledger, job, located, ranges, tuple(factors), blocks)
 
         if stored_only:
             self._ledger.missing(located, ranges, job.run_length, retry=False)
@@ -196,7 +191,7 @@ class Runner:
         try:
             hints = _advice.integer_parameters(self.description, factors, located)
             self._complete(job, located, ranges, [response] if response else [], hints)
-            if self._store is not None and len(located) * len(ranges[0]) > 1:
+            if self._store is not None:
                 self._store.flush()
         except (Stopped, StoreError) as error:
             if error.partial is None and self.responses:
@@ -280,12 +275,6 @@ class Runner:
         )
         return points, blocks
 
-    def _chosen(self, response: Any) -> str:
-        known = self._ledger.responses
-        if not known or (isinstance(response, str) and response in known):
-            return str(response)
-        return choose_response(response, self.responses)
-
     def _complete(
         self,
         job: Job,
@@ -300,48 +289,17 @@ class Runner:
             self._progress.check()
             queue = deque(ledger.missing(points, ranges, job.run_length, retry=not ledger.absent))
             for name in wanted:
-                self._chosen(name)
+                self._ledger.chosen(name)
             if queue and ledger.absent:
                 raise RunsNeeded(self.description.name, self._requests(job, points, queue))
             if queue:
                 ledger.prepare_to_run(len(queue))
-                self._work(job, queue, wanted)
+                make_missing(self._crew, job, ledger, queue, wanted)
         except KeyboardInterrupt:
             raise self._stopped() from None
         if ledger.failed and not ledger.responses:
             failed = sorted(ledger.failed, key=lambda run: (run.replication, run.point))
             raise model_failed(self.description.name, failed, [each.message for each in hints])
-
-    def _work(self, job: Job, queue: deque[Task], wanted: Sequence[str | None]) -> None:
-        ledger, progress, store = self._ledger, self._progress, self._store
-        model = self.description.fingerprint
-        probes: set[Task] = set()
-
-        def finish(point: Point, replication: int, outcome: Outcome, seconds: float) -> None:
-            first = not ledger.responses
-            if first and isinstance(outcome, Failure) and outcome.broke_contract:
-                raise InputError(outcome.error)
-            ledger.enter(point, replication, outcome, seconds, job.run_length)
-            if store is not None:
-                store.add(model, point.key, replication, outcome, seconds)
-            progress.step()
-            if isinstance(outcome, Failure):
-                progress.fail(ledger.failed[-1].line)
-                if first and len(ledger.failed) == 1:
-                    probes.update(_bring_forward(queue, _FIRST_RUNS - 1))
-                probes.discard((point, replication))
-                if first and not probes:
-                    raise _GaveUp
-            elif first:
-                for name in wanted:
-                    self._chosen(name)
-
-        try:
-            self._crew.work(job, queue, finish, progress.check)
-        except _GaveUp:
-            pass
-        finally:
-            ledger.add_facts(job.facts)
 
     def _requests(self, job: Job, points: Sequence[Point], tasks: Iterable[Task]) -> list[Request]:
         places = {point: place for place, point in enumerate(points)}
@@ -356,65 +314,3 @@ class Runner:
         kept = " The same call goes on from there." if self._store is not None else ""
         message = f"Stopped after {count(self.calls, 'run')}.{kept}"
         return Stopped(message, monitor.partial if monitor else None)
-
-    def _results(
-        self,
-        job: Job,
-        points: Sequence[Point],
-        ranges: Sequence[range],
-        factors: tuple[Factor, ...],
-        blocks: Sequence[int] | None,
-    ) -> Results:
-        names = list(points[0].settings)
-        frame, responses = run_table(points, ranges, names, job.subruns)
-        failed = [
-            self._ledger.failed_run(point, place, replication, outcome, job.run_length)
-            for place, point in enumerate(points if self._ledger.failed else ())
-            for replication in ranges[place]
-            if isinstance(outcome := point.outcomes.get(replication), Failure)
-        ]
-        numbers = points[0].numbers
-        return Results(
-            frame=frame,
-            factors=factors,
-            responses=responses,
-            random_numbers=numbers.sharing,
-            failures=failure_table(failed, names),
-            advice=(
-                *failure_advice(failed, len(frame) // (job.subruns or 1) + len(failed)),
-                *self._model_advice(points),
-                *_advice.missing_responses({n: int(frame[n].isna().sum()) for n in responses}),
-                *_advice.integer_parameters(self.description, factors, points),
-            ),
-            _blocks=None if blocks is None else tuple(blocks),
-            _subruns=job.subruns is not None,
-            _provenance={
-                "model": self.description.name,
-                "seed": self._ledger.seed,
-                "phase": points[0].phase,
-                "fixed": {
-                    n: v if is_plain(v) else f"<{type(v).__name__}>" for n, v in job.fixed.items()
-                },
-                "run_length": job.run_length,
-                "warm_up": job.warm_up,
-                "subruns": job.subruns,
-                "common": list(numbers.common) or None,
-            },
-            _seconds_per_run=self.seconds_per_run,
-        )
-
-
-class _GaveUp(Exception):
-    """Runs from all over the design have failed, and none has succeeded."""
-
-
-def _bring_forward(queue: deque[Task], most: int) -> list[Task]:
-    """Put first some runs from all over the design, so that one bad corner doesn't stop it."""
-    tasks = list(queue)
-    # Steps of the golden ratio fall in step with neither the points nor the replications.
-    spread = [int(step * 0.6180339887 % 1 * len(tasks)) for step in range(1, 10 * most)]
-    places = list(dict.fromkeys(spread))[:most] if tasks else []
-    queue.clear()
-    queue.extend(tasks[place] for place in places)
-    queue.extend(task for place, task in enumerate(tasks) if place not in places)
-    return [tasks[place] for place in places]

@@ -32,7 +32,8 @@ StoreLike: TypeAlias = "Store | str | os.PathLike[str] | None"
 _WRITE_EVERY = 0.15  # Seconds. A commit for each run would cost far more than a quick run does.
 _PART_BYTES = 2**26
 # A finished run is never replaced, except by a longer stretch of the same series.
-_INSERT = """INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET
+_INSERT = """INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)
+    ON CONFLICT (point, replication) DO UPDATE SET
     responses = excluded.responses, seconds = excluded.seconds, error = excluded.error,
     traceback = excluded.traceback, checksum = excluded.checksum WHERE responses IS NULL"""
 
@@ -160,7 +161,7 @@ class Store:
 
     def _entries(self, model: str, key: str, rows: list[Any]) -> Iterable[Entry]:
         try:
-            if any(row[5] != _checksum(row[0], row[1]) for row in rows):
+            if any(row[5] != _checksum(key, row[0], row[1]) for row in rows):
                 raise ValueError
             outcomes = json.loads(f"[{','.join([row[1] or '0' for row in rows])}]")
             for row, outcome in zip(rows, outcomes, strict=True):
@@ -270,9 +271,9 @@ class Store:
         self.add_facts(model, facts)
 
 
-def _checksum(replication: int, responses: str | None) -> int:
+def _checksum(key: str, replication: int, responses: str | None) -> int:
     # SQLite doesn't notice a changed digit.
-    return zlib.crc32((responses or "").encode(), replication)
+    return zlib.crc32((key + (responses or "")).encode(), replication)
 
 
 def _point_id(sql: sqlite3.Connection, model: str, key: str) -> int:
@@ -280,7 +281,7 @@ def _point_id(sql: sqlite3.Connection, model: str, key: str) -> int:
     if made.rowcount:
         return made.lastrowid or 0
     row = sql.execute("SELECT id FROM points WHERE model = ? AND key = ?", (model, key)).fetchone()
-    if row is None:
+    if row is None or type(row[0]) is not int:
         raise sqlite3.DatabaseError
     return int(row[0])
 
@@ -297,15 +298,17 @@ def _insert(
             text, error, trace = to_json(outcome), None, None
         else:
             text, error, trace = None, outcome.error, outcome.traceback
-        rows.append((point, replication, text, seconds, error, trace, _checksum(replication, text)))
+        rows.append(
+            (point, replication, text, seconds, error, trace, _checksum(key, replication, text))
+        )
     sql.executemany(_INSERT, rows)
 
 
 def _insert_series(sql: sqlite3.Connection, entry: Entry, data: bytes) -> None:
     place = _point_id(sql, entry.model, entry.key), entry.replication
     where = "WHERE point = ? AND replication = ?"
-    (held,) = sql.execute(f"SELECT sum(length(data)) FROM series {where}", place).fetchone()
-    if held is not None and held > len(data):
+    (held,) = sql.execute(f"SELECT total(length(data)) FROM series {where}", place).fetchone()
+    if held > len(data):
         return
     for table in ("runs", "series"):
         sql.execute(f"DELETE FROM {table} {where}", place)

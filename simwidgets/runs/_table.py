@@ -10,6 +10,12 @@ import pandas as pd
 from simwidgets._result import FloatArray
 from simwidgets.errors import InputError
 from simwidgets.factors import Factor, column
+from simwidgets.results import Results
+from simwidgets.runs import _advice
+from simwidgets.runs._description import is_plain
+from simwidgets.runs._failures import failure_advice, failure_table
+from simwidgets.runs._job import Failure, Job
+from simwidgets.runs._ledger import Ledger
 from simwidgets.runs._points import Point
 
 
@@ -27,7 +33,54 @@ def value_array(points: Sequence[Point], ranges: Sequence[range], name: str) -> 
     return values
 
 
-def run_table(
+def gather(
+    ledger: Ledger,
+    job: Job,
+    points: Sequence[Point],
+    ranges: Sequence[range],
+    factors: tuple[Factor, ...],
+    blocks: Sequence[int] | None,
+) -> Results:
+    """Those of these runs that have finished or failed."""
+    names, numbers = list(points[0].settings), points[0].numbers
+    frame, responses = _run_table(points, ranges, names, job.subruns)
+    failed = [
+        ledger.failed_run(point, place, replication, outcome, job.run_length)
+        for place, point in enumerate(points if ledger.failed else ())
+        for replication in ranges[place]
+        if isinstance(outcome := point.outcomes.get(replication), Failure)
+    ]
+    return Results(
+        frame=frame,
+        factors=factors,
+        responses=responses,
+        random_numbers=numbers.sharing,
+        failures=failure_table(failed, names),
+        advice=(
+            *failure_advice(failed, len(frame) // (job.subruns or 1) + len(failed)),
+            *_advice.about_the_model(ledger.description, points, ledger.facts),
+            *_advice.missing_responses({name: int(frame[name].isna().sum()) for name in responses}),
+            *_advice.integer_parameters(ledger.description, factors, points),
+        ),
+        _blocks=None if blocks is None else tuple(blocks),
+        _subruns=job.subruns is not None,
+        _provenance={
+            "model": ledger.description.name,
+            "seed": ledger.seed,
+            "phase": points[0].phase,
+            "fixed": {
+                n: v if is_plain(v) else f"<{type(v).__name__}>" for n, v in job.fixed.items()
+            },
+            "run_length": job.run_length,
+            "warm_up": job.warm_up,
+            "subruns": job.subruns,
+            "common": list(numbers.common) or None,
+        },
+        _seconds_per_run=ledger.seconds_per_run,
+    )
+
+
+def _run_table(
     points: Sequence[Point], ranges: Sequence[range], names: Sequence[str], subruns: int | None
 ) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """One row for each finished run or subrun, and the names of the responses."""
