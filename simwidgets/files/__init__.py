@@ -5,7 +5,7 @@ then to named columns (`_exports`, `_header`, `_body`), and last to typed ones (
 """
 
 from simwidgets.files._cells import Cell, as_text, is_missing, readings, truth, unmarked
-from simwidgets.files._columns import decimal_marks
+from simwidgets.files._columns import decimal_marks, without_unit
 from simwidgets.files._encoding import decode
 from simwidgets.files._grid import AmbiguousFile, Columns, Options
 from simwidgets.files._header import spelling
@@ -38,5 +38,6 @@ __all__ = [
     "table_bytes",
     "truth",
     "unmarked",
+    "without_unit",
     "write_table",
 ]

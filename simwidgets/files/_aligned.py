@@ -21,8 +21,8 @@ def split_aligned(lines: list[str]) -> list[Row]:
     lines = [" " + line[1:] if line.startswith("# ") else line for line in lines]
     start, end = _find_table(lines)
     table = [line for line in lines[start:end] if line.strip()]
-    split = next((way for way in (_at_wide_gaps, _at_any_gap) if _is_even(table, way)), None)
-    split = split or _at_fixed_places(table)
+    even = next((way for way in (_at_wide_gaps, _at_any_gap) if _is_even(table, way)), None)
+    split = even or _at_fixed_places(table)
     return [
         split(line) if start <= place < end else (line.strip(),) for place, line in enumerate(lines)
     ]

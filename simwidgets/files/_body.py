@@ -18,20 +18,16 @@ from simwidgets.files._source import MAX_CELLS, check_size
 _TOTAL = re.compile(
     r"(grand |sub)?total(s|e|en|t)?|sum(me|ma|a)?|somm[ae]|gesamt\w*|totaal|razem|итого|合计|合計"
 )
-_STATISTIC = re.compile(
-    r"mean|average|avg|mittelwert|moyenne|media|promedio|median|(min|max)(imum)?|count|n|"
-    r"sd|std?\.? ?(dev\w*)?|standard deviation|variance|overall|all"
-)
-_SUMMARIES: tuple[Callable[[Sequence[float]], float], ...] = (
-    sum,
-    statistics.fmean,
-    statistics.median,
-    min,
-    max,
-    len,
-    statistics.stdev,
-    statistics.variance,
-)
+_STATISTICS: dict[str, Callable[[Sequence[float]], float]] = {
+    "mean|average|avg|mittelwert|moyenne|media|promedio|overall": statistics.fmean,
+    "median": statistics.median,
+    "min(imum)?": min,
+    "max(imum)?": max,
+    "count|n": len,
+    r"sd|std?\.? ?(dev\w*)?|standard deviation": statistics.stdev,
+    "variance": statistics.variance,
+}
+_STATISTIC = re.compile("|".join(_STATISTICS))
 _SAMPLE = 50
 
 
@@ -45,6 +41,7 @@ def named_columns(grid: Grid, names: list[str] | None, start: int, *, tidy: bool
         if body.rows:
             _drop_footer(body)
         _mention_gaps(body)
+        _mention_totals(body)
     if names:
         names = _fit_names(body, names)
     check_size(len(body.rows) * max(map(len, body.rows), default=0), MAX_CELLS, "cells")
@@ -124,13 +121,25 @@ def _drop_footer(body: Grid) -> None:
             _drop(body, range(place, len(rows)), "totals or notes", "warning" if lone else "note")
             return
     if _is_bare_total(rows):
-        _drop(body, [len(rows) - 1], "the sum of the rows above", "warning")
-    elif _TOTAL.fullmatch(_label(rows[-1])) and _label(rows[-1]) not in map(_label, rows[-50:-1]):
-        message = (
-            f"Row {body.lines[-1]} is called a total, but is not the sum of the rows above, so it "
-            "was kept. Delete it if it is not data."
+        labeled = len(rows[-2]) == 1 and bool(_label(rows[-2]))  # In a lone column, above it.
+        _drop(
+            body, range(len(rows) - 1 - labeled, len(rows)), "the sum of the rows above", "warning"
         )
-        body.advice.append(Advice("possible_total", "warning", message))
+
+
+def _mention_totals(body: Grid) -> None:
+    """Subtotals, and totals that don't add up, can't be told from a level of that name."""
+    firsts = [row[0] for row in body.rows]
+    for cell in dict.fromkeys(
+        cell for cell in firsts if isinstance(cell, str) and cell[-1:].isalpha()
+    ):
+        if _TOTAL.fullmatch(str(cell).split()[-1].lower()):
+            message = (
+                f"Row {body.lines[firsts.index(cell)]} is called {cell!r}, but is not the sum of "
+                "all the rest, so it was kept. Delete such rows if they are not data."
+            )
+            body.advice.append(Advice("possible_total", "warning", message))
+            return
 
 
 def _label(row: Row) -> str:
@@ -157,7 +166,8 @@ def _is_summary(body: Grid, place: int, values: set[int]) -> bool:
     total = _TOTAL.fullmatch(_label(row)) is not None
     if body.follows_gap(place) or (total and row.count("") > above[-1].count("")):
         return True
-    ways = _SUMMARIES[:2] if total else _SUMMARIES
+    named = [way for words, way in _STATISTICS.items() if re.fullmatch(words, _label(row))]
+    ways = named or [math.fsum, statistics.fmean]
     found = [
         _summarizes(row[column], above, column, ways)
         for column in values

@@ -26,7 +26,7 @@ def typed_frame(columns: Columns, decimal: str | None, text: Collection[str]) ->
             raise unknown("column", name, columns.cells)
     for name, cells in columns.cells.items():
         if name not in text:
-            columns.cells[name] = _without_unit(name, cells)
+            columns.cells[name] = without_unit(name, cells)
     numeric = [n for n, cells in columns.cells.items() if n not in text and _is_numeric(cells)]
     marks = decimal_marks(columns, numeric, decimal)
     frame = {}
@@ -38,7 +38,7 @@ def typed_frame(columns: Columns, decimal: str | None, text: Collection[str]) ->
     return pd.DataFrame(frame)
 
 
-def _without_unit(name: str, cells: Sequence[Cell]) -> Sequence[Cell]:
+def without_unit(name: str, cells: Sequence[Cell]) -> Sequence[Cell]:
     """'12 min' as '12', where every cell has that unit and the column's name ends with it."""
     words = re.findall(r"[^\W\d_]+", name)
     if len(words) < 2 or not any(as_text(cell).endswith(words[-1]) for cell in cells[:10]):
@@ -52,10 +52,11 @@ def _plain(cells: Sequence[Cell], mark: str) -> FloatArray | None:
     kinds = set(map(type, cells))
     if kinds <= {float, int}:
         return np.array(cells, dtype=float)
-    if kinds != {str} or _NOT_PLAIN[mark].search("\n".join(cells)):  # type: ignore[arg-type]
+    joined = "\n".join(map(str, cells))
+    if kinds != {str} or _NOT_PLAIN[mark].search(joined) or joined.count("\n") >= len(cells):
         return None
     try:
-        return np.array([float(str(cell).replace(mark, ".") or "nan") for cell in cells])
+        return np.array([float(cell or "nan") for cell in joined.replace(mark, ".").split("\n")])
     except ValueError:
         return None
 
@@ -104,12 +105,13 @@ def _evidence(cells: Sequence[Cell]) -> dict[str, Cell]:
     """A cell that fits only '.', one that fits only ',', and one ('?') that fits both unequally."""
     found: dict[str, Cell] = {}
     marked = [cell for cell in cells if type(cell) is str and ("." in cell or "," in cell)]
-    characters = set("".join(marked))
+    joined = "\n".join(marked)
+    only = next((mark for mark in ".," if not _NOT_PLAIN[mark].search(joined)), None)
     for cell in marked:
         numbers = readings(cell)
         if len(numbers) == 1:
             found.setdefault(next(iter(numbers)), cell)
-            if characters <= {*"0123456789eE+-", *numbers} and len(cells) > 1000:
+            if only in numbers and len(cells) > 1000:
                 break
         elif numbers:
             found.setdefault("?", cell)
@@ -176,8 +178,8 @@ def _number(columns: Columns, name: str, cell: Cell, mark: str) -> float | str:
 
 
 def _texts(cells: Sequence[Cell]) -> pd.Series:
-    texts = {cell: as_text(unmarked(cell)) for cell in set(cells) if isinstance(cell, str)}
-    return pd.Series([np.nan if c == "" else texts.get(c) or as_text(c) for c in cells])  # type: ignore[call-overload]
+    texts: dict[Cell, str] = {c: as_text(unmarked(c)) for c in set(cells) if isinstance(c, str)}
+    return pd.Series([np.nan if c == "" or c != c else texts.get(c) or as_text(c) for c in cells])
 
 
 def _others(columns: Columns, name: str) -> pd.Series:

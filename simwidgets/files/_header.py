@@ -165,6 +165,17 @@ def column_names(grid: Grid, header: int) -> list[str]:
     return names
 
 
+def headless_advice(grid: Grid, start: int) -> list[Advice]:
+    """A first row such as 'rule, 2023, 2024' could be names."""
+    row = grid.rows[start]
+    message = (
+        f"No column names were found. If row {grid.lines[start]} holds them, give "
+        f"header={grid.lines[start]}; if it is data, header=False."
+    )
+    doubtful = len(row) > 2 and _labels(row) and len(grid.rows) > start + 1
+    return [Advice("no_header", "warning", message)] if doubtful else []
+
+
 def preamble_advice(grid: Grid, start: int) -> list[Advice]:
     if not start:
         return []

@@ -20,7 +20,7 @@ from simwidgets.files._encoding import decode
 from simwidgets.files._exports import export_tables, layout
 from simwidgets.files._grid import AmbiguousFile, Columns, Grid, Options
 from simwidgets.files._source import Source, name_of, read_source
-from simwidgets.files._split import split_text
+from simwidgets.files._split import split_text, unwrapped
 from simwidgets.files._workbook import is_workbook, read_workbook
 
 SUFFIXES = (
@@ -142,7 +142,7 @@ def _grids(content: bytes, options: Options) -> dict[str, Grid]:
         grids["text"].advice += advice
     if not any(grid.rows for grid in grids.values()):
         raise InputError("It is empty. Save or export it again.")
-    return grids
+    return {name: unwrapped(grid, options) for name, grid in grids.items()}
 
 
 def _choose(grids: dict[str, Grid], sheet: str | int | None) -> Grid:
@@ -187,5 +187,7 @@ def _under_header(grid: Grid, line: int | None, expected: Collection[str]) -> Co
     else:
         header, start = _header.find_header(grid)
         grid.advice += _header.preamble_advice(grid, start if header is None else header)
+        if header is None:
+            grid.advice += _header.headless_advice(grid, start)
     names = None if header is None else _header.column_names(grid, header)
     return named_columns(grid, names, start, tidy=not expected)

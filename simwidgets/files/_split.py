@@ -1,13 +1,15 @@
 """Text as a grid of cells: finding the separator, and splitting at it."""
 
 import csv
+import dataclasses
+import math
 import re
 import unicodedata
 from collections import Counter
 
 from simwidgets.errors import InputError
 from simwidgets.files._aligned import split_aligned
-from simwidgets.files._cells import is_missing, is_value, readings
+from simwidgets.files._cells import Cell, is_label, is_missing, is_value, readings
 from simwidgets.files._grid import AmbiguousFile, Grid, Options, Row, without_empty_rows
 from simwidgets.files._source import MAX_BYTES, MAX_CELLS, check_size
 
@@ -27,7 +29,9 @@ def split_text(text: str, options: Options) -> Grid:
         raise InputError("It is JSON, HTML, XML or a document. Save the table as CSV or XLSX.")
     # Excel ends a row with CR LF, and PowerShell or a careless writer with CR CR LF.
     text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
-    text = unicodedata.normalize("NFC", _TERMINAL_CODE.sub("", text)) + "\n"
+    if any(code in text for code in "\x1b\0\x1a"):
+        text = _TERMINAL_CODE.sub("", text)
+    text = unicodedata.normalize("NFC", text) + "\n"
     if "```" in text or "---" in text or "===" in text:
         text = _DECORATION.sub("\n", text)
     separator = options.separator
@@ -41,12 +45,39 @@ def split_text(text: str, options: Options) -> Grid:
         lines = [line.replace("\xa0", " ") for line in lines] if "\xa0" in text else lines
         return without_empty_rows(split_aligned(lines), separator)
     if separator is None:
-        return without_empty_rows([(_unquoted(line.strip()),) for line in lines])
+        return without_empty_rows(list(zip(_lone_column(lines))))
     check_size(text.count(separator) + rows, MAX_CELLS, "cells")
-    try:
-        return without_empty_rows(_split(lines, separator, whole=True), separator)
-    except csv.Error as error:
-        raise InputError(f"It is not a table ({error}). Save it as CSV or XLSX.") from None
+    return without_empty_rows(_split(lines, separator, whole=True), separator)
+
+
+def unwrapped(grid: Grid, options: Options) -> Grid:
+    """A spreadsheet that expects another separator keeps each whole line in one cell."""
+    top = [str(row[0]) for row in grid.rows[:_SAMPLE] if len(row) == 1]
+    if options.separator or len(top) < 2 or len(top) < len(grid.rows[:_SAMPLE]):
+        return grid
+    for separator in (each for each in _SEPARATORS if each in top[0]):
+        header, *rows = _split(top, separator)
+        named = all(map(is_label, header[1:])) and f"{separator} " not in top[0]
+        even = len(header) > 1 and all(len(row) == len(header) for row in rows)
+        if named and even and rows and any(map(is_value, rows[0])):
+            lines = [str(row[0]) for row in grid.rows]
+            check_size(len(lines) * len(header), MAX_CELLS, "cells")
+            rows = _split([*lines, ""], separator, whole=True)
+            whole = without_empty_rows(rows, separator, first=grid.lines[0])
+            return dataclasses.replace(whole, advice=grid.advice)
+    return grid
+
+
+def _lone_column(lines: list[str]) -> list[Cell]:
+    cells: list[Cell] = [_unquoted(line.strip()) for line in lines]
+    # Among values, an empty pair of quotes is a missing one. Above them, it is an empty row.
+    first = next(
+        (place for place, cell in enumerate(cells[:_SAMPLE]) if is_value(cell)), len(cells)
+    )
+    for place in range(max(first - 1, 0), len(cells)):
+        if lines[place] == '""':
+            cells[place] = math.nan
+    return cells
 
 
 def _unquoted(line: str) -> str:
@@ -61,6 +92,8 @@ def _split(lines: list[str], separator: str, *, whole: bool = False) -> list[Row
         ended = (line + "\n" for line in lines)
         reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
         rows: list[Row] = [tuple(map(str.strip, row)) for row in reader]
+    except csv.Error as error:
+        raise InputError(f"It is not a table ({error}). Save it as CSV or XLSX.") from None
     finally:
         csv.field_size_limit(limit)
     # The last line is empty, so it is a row of its own unless a quote swallowed it.
@@ -108,7 +141,7 @@ def _score(rows: list[Row]) -> float:
 
 
 def _looks_unsplit(cell: str) -> bool:
-    return re.search(r"[\t;|,]|\d +[-\d]|  |^\"|\"$", cell[:200]) is not None
+    return re.search(r"[\t;|]|\d,|, ?\d|\d +[-\d]|  |^\"|\"$", cell[:200]) is not None
 
 
 def _is_one_column(lines: list[str], decimal: str | None) -> bool:

@@ -1,8 +1,13 @@
 """XLSX, XLS and ODS workbooks as grids of cells."""
 
+import contextlib
 import datetime
 import io
 import re
+import subprocess
+import sys
+import tempfile
+import time
 import unicodedata
 import zipfile
 from typing import IO
@@ -24,6 +29,13 @@ from simwidgets.files._source import (
 
 _XLS = b"\xd0\xcf\x11\xe0"
 _ADDRESS = re.compile(r"([A-Za-z]+)(\d+)")
+_TRIAL_MEMORY = 200_000_000
+_TRIAL = """
+import sys
+sys.path[:] = sys.argv[1:]
+import io, python_calamine
+python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+"""
 _EXTENT = "cells, counting the empty ones before the last"
 
 
@@ -36,6 +48,8 @@ def read_workbook(content: bytes, *, hidden: bool) -> dict[str, Grid]:
     if content.startswith(ZIP):
         with unpacking():
             _check_archive(zipfile.ZipFile(io.BytesIO(content)))
+    else:
+        _try_apart(content)
     grids = {}
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -66,6 +80,31 @@ def _cell(value: object) -> Cell:
     text = unicodedata.normalize("NFC", str(value)).strip()
     # A spreadsheet keeps the zeros of 007 only where someone meant it as text.
     return Text(text) if len(text) > 1 and text[0] == "0" and text.isdigit() else text
+
+
+def _try_apart(content: bytes) -> None:
+    """A damaged XLS file can make calamine take all memory, so a child process opens it first."""
+    import psutil
+
+    allowed = _TRIAL_MEMORY + 30 * len(content)
+    with tempfile.TemporaryFile() as file:
+        file.write(content)
+        file.seek(0)
+        arguments = [sys.executable, "-c", _TRIAL, *map(str, sys.path)]
+        with psutil.Popen(arguments, stdin=file, stderr=subprocess.DEVNULL) as trial:
+            try:
+                while trial.poll() is None:
+                    with contextlib.suppress(psutil.Error):
+                        # On Windows, a virtual environment's Python is a launcher of the real one.
+                        for process in [trial, *(trial.children() if psutil.WINDOWS else ())]:
+                            if process.memory_info().rss > allowed:
+                                process.kill()
+                    time.sleep(0.01)
+            finally:
+                with contextlib.suppress(psutil.Error):
+                    trial.kill()
+    if trial.returncode:
+        raise damaged("it can't be opened as XLS")
 
 
 def _check_archive(archive: zipfile.ZipFile) -> None:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from simwidgets._checks import whole
@@ -16,7 +17,7 @@ from simwidgets.runs._description import Description
 from simwidgets.runs._failures import FailedRun, failure_table
 from simwidgets.runs._run import design_points
 from simwidgets.runs._runner import Runner
-from simwidgets.runs._sheet_layout import MAX_SHEET_RUNS, RUN_ID, find_column, save_sheet
+from simwidgets.runs._sheet_layout import MAX_SHEET_RUNS, RUN_ID, find_column, id_in, save_sheet
 from simwidgets.runs._sheet_reading import collect
 from simwidgets.runs._store import Store
 
@@ -116,10 +117,11 @@ def _requests(
     design: Any, replications: int | Sequence[int], seed: int, random_numbers: str
 ) -> tuple[Request, ...]:
     points, factors = design_points(design)
-    if isinstance(replications, list | tuple) or getattr(replications, "ndim", 0):
-        total = sum(whole("replications", each, least=0) for each in list(replications))  # type: ignore[arg-type]
+    counts: Any = replications
+    if isinstance(counts, list | tuple) or np.ndim(counts):
+        total = sum(whole("replications", each, least=0) for each in counts)
     else:
-        total = whole("replications", replications) * max(len(points), 1)
+        total = whole("replications", counts) * max(len(points), 1)
     whole("The number of runs in a sheet", total, most=MAX_SHEET_RUNS)
     try:
         with Runner(_SIMULATOR, seed=seed, progress=False) as runner:
@@ -130,8 +132,10 @@ def _requests(
 
 
 def _replications_in(columns: Columns, points: int) -> int:
-    name = find_column(columns, "replication")
+    name, ids = find_column(columns, "replication"), find_column(columns, RUN_ID)
     cells = columns.cells[name] if name else ()
+    if name and ids:  # A row of totals has a number there too.
+        cells = [cell for cell, run in zip(cells, columns.cells[ids], strict=True) if id_in(run)]
     most = MAX_SHEET_RUNS // max(points, 1)
     numbers = [int(n) for cell in set(cells) for n in readings(cell).values() if 0 <= n < most]
     return max(numbers) + 1 if numbers else max(-(-len(columns.lines) // max(points, 1)), 1)

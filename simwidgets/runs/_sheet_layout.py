@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import os
+import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -12,7 +13,7 @@ import pandas as pd
 from simwidgets._checks import whole
 from simwidgets.errors import InputError
 from simwidgets.factors import column
-from simwidgets.files import Columns, Options, as_path, load_columns, spelling, write_table
+from simwidgets.files import Cell, Columns, Options, as_path, load_columns, spelling, write_table
 from simwidgets.runs._absent import Request
 
 RUN_ID = "run id"
@@ -25,6 +26,12 @@ def run_id(request: Request) -> str:
     identity = request.key, request.replication, request.seed, request.run_length
     digest = hashlib.sha256(repr(identity).encode()).digest()
     return "R" + base64.b32encode(digest).decode()[:10]
+
+
+def id_in(cell: Cell) -> str:
+    """The run id in a cell, whatever was typed beside it, or ""."""
+    found = re.search(r"\bR[A-Z2-7]{10}\b", str(cell).upper())
+    return found[0] if found else ""
 
 
 def factor_names(requests: Sequence[Request]) -> list[str]:
@@ -84,7 +91,7 @@ def _holds(path: os.PathLike[str], table: pd.DataFrame) -> bool:
     except InputError:
         return False
     name = find_column(columns, RUN_ID)
-    return name is not None and set(columns.cells[name]) - {""} == set(table[RUN_ID])
+    return name is not None and set(map(id_in, columns.cells[name])) - {""} == set(table[RUN_ID])
 
 
 def find_column(columns: Columns, name: str, others: Collection[str] = ()) -> str | None:

@@ -21,6 +21,7 @@ from simwidgets.files import (
     readings,
     truth,
     unmarked,
+    without_unit,
 )
 from simwidgets.runs._absent import Request
 from simwidgets.runs._sheet_layout import (
@@ -28,6 +29,7 @@ from simwidgets.runs._sheet_layout import (
     RUN_ID,
     factor_names,
     find_column,
+    id_in,
     response_names,
     run_id,
 )
@@ -150,11 +152,19 @@ class _Sheet:
         }
         if absent := [name for name in named if name not in self.cells]:
             raise unknown("column", absent[0], columns.cells)
+        others = [name for name in columns.cells if name not in found.values()]
+        for name in (*others, *(str(found[each]) for each in named)):
+            columns.cells[name] = without_unit(name, columns.cells[name])
         headings = {name: str(found[name]) for name in named} or {
             name: name
             for name, cells in columns.cells.items()
             if name not in found.values() and _holds_results(cells)
         }
+        self.unread = [
+            name
+            for name in (() if named else others)
+            if name not in headings and any(as_text(c)[:1].isdigit() for c in columns.cells[name])
+        ]
         # The factors' cells also show which decimal mark the spreadsheet uses.
         numeric = [
             str(found[name])
@@ -194,7 +204,7 @@ class _Sheet:
         requests, cells = self.requests, self.cells
         if RUN_ID in cells and set(cells[RUN_ID]) != {""}:
             ids = {run_id(request): place for place, request in enumerate(requests)}
-            return [ids.get(as_text(cell).upper()) for cell in cells[RUN_ID]]
+            return [ids.get(id_in(cell)) for cell in cells[RUN_ID]]
         numbers = {(each.point, each.replication): place for place, each in enumerate(requests)}
         if "point" in cells and "replication" in cells and len(numbers) == len(requests):
             pairs: Any = zip(
@@ -286,6 +296,12 @@ class _Sheet:
                 lines = listing(sorted(self.lines[row] for row in rows), quote=False)
                 message = f"{'Rows' if len(rows) > 1 else 'Row'} {lines}: {words}"
                 advice.append(Advice(code, severity, message))
+        if self.unread:
+            message = (
+                f"{listing(self.unread)}: not read as a response, since most cells are not plain "
+                "numbers. If it is one, take out the units and the text."
+            )
+            advice.append(Advice("unread_columns", "note", message))
         if rounded := {
             name: each.rounding for name, each in self.settings.items() if each.rounding
         }:

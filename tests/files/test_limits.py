@@ -10,7 +10,7 @@ import pytest
 from simwidgets import InputError
 from simwidgets.files import read_table
 from simwidgets.files._source import MAX_BYTES, MAX_CELLS, MAX_UNPACKED_BYTES
-from tests.files.saving import ods, xlsx
+from tests.files.saving import ods, xls, xlsx
 
 
 def assert_refused(source, limit, memory=5_000_000):
@@ -55,6 +55,15 @@ def test_a_small_workbook_with_one_far_cell_is_refused_before_its_sheet_is_allot
 
 def test_repeated_rows_of_an_ods_file_count():
     assert_refused(ods([[1] * 10], repeated=MAX_CELLS // 10 + 1), MAX_CELLS)
+
+
+def test_an_xls_file_whose_sectors_form_a_loop_is_refused():
+    content = bytearray(xls([["y"], [1]]))
+    table = 512 * (1 + struct.unpack_from("<I", content, 76)[0])
+    (directory,) = struct.unpack_from("<I", content, 48)
+    struct.pack_into("<I", content, table + 4 * directory, directory)
+    with pytest.raises(InputError, match="damaged"):
+        read_table(bytes(content))
 
 
 def test_text_with_one_cell_too_many_is_refused_before_it_is_split():

@@ -106,6 +106,9 @@ def test_numpy_files_come_back_to_the_bit(header, separator):
         ("Harbor, day 2\n\nwait\n1.5\n2.5\n", {"wait": [1.5, 2.5]}),
         ("Model,harbor\nRuns,10\n\nwait\n1.5\n2.5\n", {"wait": [1.5, 2.5]}),
         ("Model,harbor\nRuns,10\n\nx,y\n1,2.5\n", {"x": [1], "y": [2.5]}),
+        ('"x,y"\n"1,2.5"\n"2,3"\n', {"x": [1, 2], "y": [2.5, 3]}),
+        ("a,b;c,d\n1,5;3,5\n", {"a,b": [1.5], "c,d": [3.5]}),
+        ('Harbor\n""\nwait\n1.5\n', {"wait": [1.5]}),
         ("x,y\n1,5\n2,25\n", {"x": [1, 2], "y": [5, 25]}),
         ("1,5;2,5\n3,5;4\n", {"column 1": [1.5, 3.5], "column 2": [2.5, 4]}),
         ("1,5 2,5\n3,5 4\n", {"column 1": [1.5, 3.5], "column 2": [2.5, 4]}),
@@ -122,6 +125,7 @@ def test_numpy_files_come_back_to_the_bit(header, separator):
         ("rule,mode\nNone,NA\nNA,None\n", {"rule": ["None", "NA"], "mode": ["NA", "None"]}),
         ("rule\nFIFO\nshortest first\n", {"rule": ["FIFO", "shortest first"]}),
         ("rule,y\nmin,1\nmean,5\nmax,3\n", {"rule": ["min", "mean", "max"], "y": [1, 5, 3]}),
+        ("r,y\na,1\nb,5\nc,3\nmax,3\n", {"r": ["a", "b", "c", "max"], "y": [1, 5, 3, 3]}),
         ("rule,y\n(1),1\n(2),2\n", {"rule": ["(1)", "(2)"], "y": [1, 2]}),
         ("rule,y\n#1,1\n#2,2\n", {"rule": ["#1", "#2"], "y": [1, 2]}),
         ("run,y\n1,2\n2,4\nAverage,3\nStd dev,1.4\n", {"run": [1, 2], "y": [2, 4]}),
@@ -179,6 +183,11 @@ def test_one_or_a_thousand_is_asked_and_decimal_settles_it(text):
     assert {read(text, decimal=mark)["y"][0] for mark in caught.value.choices} == {1.234, 1234}
 
 
+def test_a_missing_value_that_pandas_saved_in_a_lone_column_stays_in_its_place():
+    frame = pd.DataFrame({"wait": [1.5, np.nan, 2.5]})
+    assert_frame_equal(read_table(frame.to_csv(index=False).encode()), frame)
+
+
 def test_another_column_can_show_the_decimal_mark():
     assert read("x;y\n0,5;1,234\n")["y"] == [1.234]
     assert read("x;y\n0,5;1.234\n")["y"] == [1234]
@@ -199,6 +208,8 @@ def test_one_column_or_two_is_asked_and_the_options_settle_it():
         ("x,y\na,failed\nb,3\nc,4\n", r"'failed' \(row 2\)", ["failed", 3, 4]),
         ("x\ty\n1\t1.234\n2\t987\n", "decimal=','", [1.234, 987]),
         ("x,y\na,1.5\nb,2.5\nc,3.25\n,7.25\n", "Row 5.*sum", [1.5, 2.5, 3.25]),
+        ("x,y\na,1\na Total,1\nb,2\n", "Row 3.*kept", [1, 1, 2]),
+        ("y\n1.5\n2.5\n3.25\nTotal\n7.25\n", "Rows 5 and 6", [1.5, 2.5, 3.25]),
         ("x,y\na,1\nb,2\nTotal,9\n", "Row 4.*kept", [1, 2, 9]),
         ("x,y\n1,2\n3,4\n\nname,z\nmean,3\n", "another table; header=", [2, 4]),
         ("x,y,z\n1,2,3\n4,5\n", "missing in row 3", [2, 5]),
@@ -207,6 +218,12 @@ def test_one_column_or_two_is_asked_and_the_options_settle_it():
 def test_a_guess_that_could_change_the_numbers_is_a_warning(text, words, expected):
     with pytest.warns(UserWarning, match=words):
         assert read(text)["y"] == expected
+
+
+def test_a_first_row_that_could_be_names_or_data_gets_a_warning_and_header_settles_it():
+    with pytest.warns(UserWarning, match="header=1"):
+        read("rule,2023,2024\nA,3.5,4.5\n")
+    assert read("rule,2023,2024\nA,3.5,4.5\n", header=1)["2024"] == [4.5]
 
 
 def test_header_and_text_overrule_what_would_be_guessed():

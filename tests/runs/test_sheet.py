@@ -148,6 +148,21 @@ def test_text_for_a_response_is_a_failed_run_and_remarks_and_totals_are_no_data(
     assert results.failures["error"].tolist() == ["Row 2 has 'crashed' for 'wait'."]
 
 
+def test_a_total_under_the_replications_and_a_word_beside_an_id_lose_no_run(rows):
+    rows[1][0] += " (redone)"
+    results = read([*rows, ["Total", 18, 12, *[""] * 4, 9, 9]], replications=None)
+    assert (len(results), codes(results)) == (12, ["unknown_rows"])
+
+
+def test_a_unit_in_the_cells_is_read_if_the_heading_has_it_and_mentioned_if_not(rows):
+    waits = [row[WAIT] for row in rows[1:]]
+    for row in rows[1:]:
+        row[WAIT] = f"{row[WAIT]} min"
+    assert (read(rows).responses, codes(read(rows))) == (("cost",), ["unread_columns"])
+    rows[0][WAIT] = "wait (min)"
+    assert read(rows).frame["wait (min)"].tolist() == waits
+
+
 def test_a_changed_seed_keeps_the_run_with_a_warning(rows):
     rows[1][SEED] = 1
     assert (len(read(rows)), codes(read(rows))) == (12, ["changed_seeds"])
