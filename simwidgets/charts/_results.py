@@ -65,7 +65,8 @@ def factors(results: Results, *, response: str | None = None) -> alt.ConcatChart
     ]
     which = "each factor" if shown == results.factors else f"the first {len(shown)} factors"
     title = _title(f"{name} against {which}", results, len(frame), most)
-    return alt.concat(*panels, columns=3, title=title).resolve_scale(y="shared")
+    shared = alt.Resolve(scale=alt.ScaleResolveMap(y="shared"))
+    return alt.ConcatChart(concat=panels, columns=3, title=title, resolve=shared)
 
 
 def _panel(

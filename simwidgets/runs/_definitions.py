@@ -148,7 +148,7 @@ def class_text(kind: type, writer: Writer) -> str:
     heading: list[str] = [writer.write(base) for base in bases]
     if type(kind) not in map(type, kind.__bases__):
         heading.append(f"metaclass={writer.write(type(kind))}")
-    body = [literal(kind.__doc__)] if _has_docstring(kind) else []
+    body: list[str] = [literal(kind.__doc__)] if _has_docstring(kind) else []
     fields = dict(_fields(kind, writer, named_tuple))
     body += fields.values()
     members = {slot.name: slot for slot in _parts.class_members(kind)}

@@ -16,23 +16,35 @@ from concurrent.futures import (
     ThreadPoolExecutor,
     wait,
 )
-from typing import Any, TypeAlias
+from typing import Any
 
 from simwidgets.errors import InputError
-from simwidgets.runs._batches import Batcher, Finish, Order, make_runs, orders
+from simwidgets.runs._batches import Batcher, Finish, make_runs, orders
 from simwidgets.runs._job import Failure, Job, Outcome
 from simwidgets.runs._points import Task
 from simwidgets.runs._processes import Processes
 from simwidgets.runs._sending import pack, unpack
 
-Report: TypeAlias = tuple[list[tuple[Outcome, float]], set[str]]
 _unpacked = functools.lru_cache(maxsize=2)(unpack)
 
 
-def make_batch(sent: Job | bytes, batch: list[Order], ticket: str) -> Report:
-    """The ticket keeps an executor that remembers results from answering with an old one."""
-    job = dataclasses.replace(_unpacked(sent) if isinstance(sent, bytes) else sent)
-    return list(make_runs(job, batch)), job.facts
+# These are objects and not lists: Dask gauges the size of a list by sampling it with the global
+# `random`, on another thread, which would change the numbers of a run under way.
+class Batch:
+    def __init__(self, job: Job | bytes, tasks: list[Task]) -> None:
+        self.job, self.orders = job, orders(tasks)
+        self.ticket = uuid.uuid4().hex  # Or Dask would answer a second try with the first result.
+
+
+@dataclasses.dataclass
+class Report:
+    made: list[tuple[Outcome, float]]
+    facts: set[str]
+
+
+def make_batch(batch: Batch) -> Report:
+    job = dataclasses.replace(_unpacked(batch.job) if isinstance(batch.job, bytes) else batch.job)
+    return Report(list(make_runs(job, batch.orders)), job.facts)
 
 
 def is_dask_client(workers: object) -> bool:
@@ -42,7 +54,9 @@ def is_dask_client(workers: object) -> bool:
 class Executors:
     def __init__(self, workers: Any) -> None:
         self._client = workers if is_dask_client(workers) else getattr(workers, "_client", None)
-        self._executor: Executor = workers.get_executor() if self._client is workers else workers
+        self._executor: Executor = (
+            workers if isinstance(workers, Executor) else workers.get_executor()
+        )
         self._batcher = Batcher()
         self._packed: tuple[Job, Job | bytes] | None = None
         self._losses: Counter[Task] = Counter()
@@ -94,9 +108,9 @@ class Executors:
                 if suspect and flying:
                     return
                 tasks = [queue.popleft()] if suspect else self._batcher.take(queue, self._slots)
-                ticket = uuid.uuid4().hex
+                batch = Batch(sent, tasks)
                 try:
-                    flying[self._executor.submit(make_batch, sent, orders(tasks), ticket)] = tasks
+                    flying[self._executor.submit(make_batch, batch)] = tasks
                 except BrokenExecutor:
                     self._replace(tasks, queue)
         except Exception as error:
@@ -116,7 +130,7 @@ class Executors:
         finish: Finish,
     ) -> None:
         try:
-            made, facts = future.result()
+            report = future.result()
         except BrokenExecutor:
             return self._replace(tasks, queue)
         except InputError as error:
@@ -130,9 +144,9 @@ class Executors:
                 cause = "The run killed its worker. It crashed or ran out of memory."
                 return finish(*tasks[0], Failure(cause), 0.0)
             return queue.extendleft(reversed(tasks))
-        job.facts |= facts
-        queue.extendleft(reversed(tasks[len(made) :]))
-        for task, (outcome, seconds) in zip(tasks, made, strict=False):
+        job.facts |= report.facts
+        queue.extendleft(reversed(tasks[len(report.made) :]))
+        for task, (outcome, seconds) in zip(tasks, report.made, strict=False):
             self._batcher.note(seconds)
             finish(*task, outcome, seconds)
         return None

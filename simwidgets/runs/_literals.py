@@ -112,7 +112,7 @@ def _container(value: Any, write: Write) -> Code:
     kind = type(value)
     if isinstance(value, dict):
         content = literal({write(key): write(item) for key, item in value.items()})
-        factory = [write(value.default_factory)] if kind is defaultdict else []
+        factory = [write(value.default_factory)] if isinstance(value, defaultdict) else []
         return content if kind is dict else call(write(kind), *factory, content)
     if kind is tuple:
         return literal(tuple(map(write, value)))

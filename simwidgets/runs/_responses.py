@@ -149,7 +149,9 @@ def reduce_output(
         if not isinstance(value, float):
             reduced[name] = _means(name, value, warm_up or 0, subruns)
         elif subruns is None:
-            reduced[name] = value if math.isfinite(value) else require_finite(name, value)
+            if not math.isfinite(value):
+                require_finite(name, value)
+            reduced[name] = value
     if not reduced:
         raise BrokenContract(
             "Subruns are cut from a series, and the model returned only single numbers. "

@@ -1,6 +1,6 @@
 """Running a design, and replaying one of its runs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -60,9 +60,9 @@ def run(
     "10 runs at 2 points, with common random numbers. Responses: 'profit'."
     """
     points, factors = design_points(design)
-    if not isinstance(replications, list | tuple) and not getattr(replications, "ndim", 0):
+    if isinstance(replications, str) or not isinstance(replications, Iterable):
         replications = whole("replications", replications)
-    elif not any(replications):
+    elif not any(replications := list(replications)):
         raise InputError("replications asks for no run. Give some point at least one.")
     with Runner(
         model,

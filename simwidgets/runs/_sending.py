@@ -3,9 +3,10 @@
 import dataclasses
 import functools
 import io
+import linecache
 import threading
 from collections.abc import Iterator
-from types import FunctionType, MethodType
+from types import CodeType, FunctionType, MethodType
 from typing import Any
 
 import cloudpickle
@@ -21,6 +22,12 @@ _CACHED = type(functools.cache(len))
 
 def _cached(function: Any, options: dict[str, Any]) -> Any:
     return functools.lru_cache(**options)(function)
+
+
+def _code(make: Any, arguments: tuple[Any, ...], file: str, lines: list[str]) -> Any:
+    if lines:
+        linecache.cache[file] = len(lines), None, lines, file
+    return make(*arguments).replace(co_filename=file)
 
 
 def _global_generator(place: int) -> Any:
@@ -40,6 +47,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
                 if value is generator:
                     return _global_generator, (place,)
             self.generators.append(value)
+        if type(value) is CodeType:
+            # A traceback from a worker should show the lines of the user's file or cell.
+            file = value.co_filename
+            return _code, (*self.dispatch_table[CodeType](value), file, linecache.getlines(file))
         # These pickle as a name, which a worker can't look up in a notebook.
         if isinstance(value, _CACHED) and is_users(value):
             return _cached, (value.__wrapped__, value.cache_parameters())

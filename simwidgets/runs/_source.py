@@ -215,7 +215,7 @@ class _Writer:
         return text + f"\n{name}.__name__ = {function.__name__!r}" * (function.__name__ != own)
 
     def _blank(self, name: str, instance: Any) -> str:
-        kind = type(instance)
+        kind: Any = type(instance)
         if kind.__new__ is not object.__new__:
             raise CannotCarry(f"{self.script.current!r} needs a {kind.__name__} object")
         return f"{name} = object.__new__({self.write(kind)})"
@@ -253,7 +253,7 @@ def _is_decorated(value: Any) -> bool:
 
 
 def _is_guarded(value: Any) -> bool:
-    return not isinstance(value, FunctionType) and type(value).__setattr__ is not object.__setattr__
+    return any("__setattr__" in vars(kind) for kind in type(value).__mro__ if is_users(kind))
 
 
 def _wish(value: Any) -> str:

@@ -240,7 +240,10 @@ class Store:
         points: dict[str, list[Any]] = {str(key): [] for (key,) in sorted(rows, key=str)}
         for entry in self.find(fingerprint, points):
             outcome = entry.outcome
-            row = [entry.replication, outcome if isinstance(outcome, dict) else list(outcome[:2])]
+            row: list[Any] = [
+                entry.replication,
+                outcome if isinstance(outcome, dict) else list(outcome[:2]),
+            ]
             row.append(entry.seconds and float(f"{entry.seconds:.3g}"))
             if isinstance(outcome, dict) and isinstance(outcome.get("lengths"), dict):
                 row.append(base64.b64encode(self._series_bytes(entry)).decode())
