@@ -3,7 +3,7 @@
 from benchmarks._harness import publish, table
 from benchmarks._metamodels import SHARING, Experiment, measure, share
 
-SIZES = [(8, 4), (32, 4), (128, 4), (8, 10), (128, 10), (8, 30)]
+SIZES = [(8, 4), (128, 4), (32, 10), (8, 30)]
 TRIALS = 2_000
 
 

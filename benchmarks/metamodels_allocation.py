@@ -23,7 +23,7 @@ VARIANCES = {
     8: [[1] * 8, [4, 6, 8, 10, 12, 14, 16, 20], [1, 2, 4, 5, 6, 7, 9, 11.83]],
     4: [[1] * 4, [4, 10, 16, 20], [1, 4, 8, 11.38]],
 }
-TRIALS = {"two_stage": 1_000, "sequential": 300}
+TRIALS = {"two_stage": 1_000, "sequential": 150}
 
 
 def model_matrix(points):

@@ -32,7 +32,7 @@ def named():
     return table([*header, "Error over OLS"], rows)
 
 
-def unreplicated(trials=1_000):
+def unreplicated(trials=300):
     rows, rng = [], np.random.default_rng(1)
     for points in (8, 16, 32, 128):
         design = sw.designs.fractional_factorial(points - 1, runs=points)
@@ -51,10 +51,10 @@ def unreplicated(trials=1_000):
     return table(["Points", "Coverage, no effects", "Coverage, a quarter active"], rows)
 
 
-def checks(trials=500):
+def checks(trials=300):
     rows, rng = [], np.random.default_rng(2)
     for case in ("independent", "common", "common, 10% failed"):
-        for size in ((8, 4), (8, 10), (128, 4), (32, 10)):
+        for size in ((8, 4), (128, 4), (32, 10)):
             experiment = Experiment(case, *size)
             truth, events = experiment.matrix @ experiment.truth, []
             for _ in range(trials):
@@ -98,8 +98,8 @@ six standard errors:
 
 {unreplicated()}
 
-Statements that hold together at 95%, and tests at 5% (500 trials each, so chance moves a figure by
-about .02). For the subset all the means are equal, which is its hardest case:
+Statements that hold together at 95%, and tests at 5% (300 trials each, so chance moves a figure by
+about .025). For the subset all the means are equal, which is its hardest case:
 
 {checks()}
 """

@@ -13,7 +13,7 @@ from simwidgets._text import count, interval, listing, number, settings
 from simwidgets.advice import Advice
 from simwidgets.errors import InputError
 from simwidgets.factors import to_points
-from simwidgets.metamodels._estimates import Linear
+from simwidgets.metamodels._estimates import Linear, t_quantile
 from simwidgets.metamodels._projection import LeastSquares
 from simwidgets.results import Results, _check_frame, _read_responses
 
@@ -80,7 +80,7 @@ def control_variates(
     `controls` maps each such output, say the mean service time that a run drew, to its true mean:
     a number, or a function that takes a point's settings as a dict. A DataFrame stands for
     independent runs of one point. The interval is Lavenberg and Welch's (1981); the adjusted runs
-    are jackknife pseudovalues, so that analyses of them allow for the estimated slopes.
+    are spread so that analyses of them allow for the estimated slopes.
 
     >>> import pandas as pd
     >>> runs = pd.DataFrame({"wait": [1.0, 2.1, 2.9, 4.0, 5.1], "work": [1, 2, 3, 4, 5]})
@@ -107,7 +107,7 @@ def control_variates(
                 f"{count(len(known), 'control')} need {len(known) + 3} independent runs at a "
                 f"point, and there are {len(places)}{_at(point)}. Add replications."
             )
-        row, adjusted[places] = _regress(frame[response].to_numpy()[places], luck)
+        row, adjusted[places] = _regress(frame[response].to_numpy()[places], luck, level)
         rows.append(row)
     estimate, error, df, ratio, surprise = np.array(rows).T
     advice = []
@@ -128,7 +128,9 @@ def control_variates(
     return _adjusted("control_variates", results, response, adjusted, table, level, advice)
 
 
-def _regress(values: FloatArray, luck: FloatArray) -> tuple[tuple[float, ...], FloatArray]:
+def _regress(
+    values: FloatArray, luck: FloatArray, level: float
+) -> tuple[tuple[float, ...], FloatArray]:
     runs = len(values)
     # A control that never varies, or repeats the others, has nothing to add.
     kept: list[int] = []
@@ -143,9 +145,11 @@ def _regress(values: FloatArray, luck: FloatArray) -> tuple[tuple[float, ...], F
     estimate, variance = weights @ values, (residuals @ residuals) / df * (weights @ weights)
     plain = values.var(ddof=1) / runs
     surprise = np.abs(luck.mean(axis=0) / luck.std(axis=0, ddof=1)).max(initial=0) * np.sqrt(runs)
-    influence = weights * residuals / np.maximum(squares.residuals.diagonal, 1e-9)
+    # Stretched so that a plain t interval on the adjusted runs is the exact one.
+    stretch = np.sqrt(runs * (runs - 1) * (weights @ weights) / df)
+    stretch *= t_quantile(df, level) / t_quantile(runs - 1, level)
     row = (estimate, np.sqrt(variance), df, variance / plain if plain else np.nan, surprise)
-    return row, estimate + (runs - 1) * influence
+    return row, estimate + stretch * residuals
 
 
 def importance_sampling(

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from simwidgets._result import FloatArray
-from simwidgets._text import count, number
+from simwidgets._text import count
 from simwidgets.advice import Advice
 
 _FEWEST_SUBRUNS = 4
@@ -71,6 +71,7 @@ def merge_subruns(matrix: FloatArray, *, shared: bool) -> tuple[FloatArray, list
     """Join neighboring subruns until they show no correlation, or too few would be left."""
     given = matrix.shape[1]
     correlation, p_value = _serial_correlation(matrix, shared)
+    inherited = False
     # A lenient level, as merging in vain costs little and a missed correlation costs coverage.
     while p_value < 0.2 and matrix.shape[1] >= 2 * _FEWEST_SUBRUNS:
         # The leftover goes from the front, where the start-up bias is.
@@ -78,15 +79,17 @@ def merge_subruns(matrix: FloatArray, *, shared: bool) -> tuple[FloatArray, list
         merged = (kept[:, ::2] + kept[:, 1::2]) / 2
         if np.isfinite(merged).sum(axis=1).min() < 2:
             break
+        # The last few subruns are too few to show what so strong a correlation leaves behind.
+        inherited = p_value < 0.02 and correlation > 0.4 and merged.shape[1] < 2 * _FEWEST_SUBRUNS
         matrix = merged
         correlation, p_value = _serial_correlation(matrix, shared)
     # Correlation too slight to be sure of still narrows intervals, so the estimate is allowed for.
     means, slight = np.nanmean(matrix, axis=1, keepdims=True), float(np.clip(correlation, 0, 0.5))
     matrix = means + (matrix - means) * np.sqrt((1 + slight) / (1 - slight))
-    if p_value < 0.02:
+    if p_value < 0.02 or inherited:
         message = (
-            f"Neighboring subruns are correlated (about {number(correlation, 2)}), so the "
-            "intervals may be too narrow. Make each run at least four times as long."
+            "Neighboring subruns are correlated, so the intervals may be too narrow. "
+            "Make each run at least four times as long."
         )
         return matrix, [Advice("correlated_subruns", "unreliable", message)]
     if matrix.shape[1] < given:
