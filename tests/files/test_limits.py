@@ -66,6 +66,14 @@ def test_an_xls_file_whose_sectors_form_a_loop_is_refused():
         read_table(bytes(content))
 
 
+def test_an_xls_file_with_a_cell_far_outside_any_sheet_is_refused_by_the_child_that_tries_it():
+    content = xls([["y"], [1]])
+    number_in_a2 = struct.pack("<4H", 0x027E, 10, 1, 0)
+    far_away = struct.pack("<4H", 0x027E, 10, 65_535, 600)
+    with pytest.raises(InputError, match="can't be opened as XLS"):
+        read_table(content.replace(number_in_a2, far_away))
+
+
 def test_text_with_one_cell_too_many_is_refused_before_it_is_split():
     content = b"1\n" * (MAX_CELLS + 1)
     assert_refused(content, MAX_CELLS, memory=4 * len(content))
