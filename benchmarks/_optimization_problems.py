@@ -61,7 +61,9 @@ def tandem(*rates):
 
 
 def hill(*x):
-    return -10 * math.exp(-sum((value - top) ** 2 for value, top in zip(x, (7, 3, 6, 4), strict=True)) / 30)
+    return -10 * math.exp(
+        -sum((value - top) ** 2 for value, top in zip(x, (7, 3, 6, 4), strict=True)) / 30
+    )
 
 
 def cornered(*x):

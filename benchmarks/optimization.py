@@ -5,7 +5,7 @@ import numpy as np
 from benchmarks._harness import publish, table
 from benchmarks._optimization_problems import PROBLEMS
 
-SEARCHES = {"auto": 40, "response_surface": 10, "direct_search": 10, "random_search": 10}
+SEARCHES = {"auto": 20, "response_surface": 5, "direct_search": 5, "random_search": 5}
 
 
 def main():

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks._harness import peer_python, publish, run_peer, table
+from benchmarks._harness import ROOT, peer_python, publish, run_peer, table
 
-REQUIREMENTS = ["simoptlib==1.2.4", "psutil", "tqdm"]
+REQUIREMENTS = ["simoptlib==1.2.4", "--editable", str(ROOT)]
 BUDGET = 1_000
 PEERS = {
     "ASTRODF": "ASTRO-DF",
@@ -62,7 +62,15 @@ def report(measured):
         rows.append([case.label, bounds, goal, f"{start:,.{places}f}", *cells, verdict])
     shares = [f"{share:.0%}" for share in np.mean(gains, axis=0)]
     rows.append(["Mean share of the best gain", "", "", "", *shares, ""])
-    header = ["Problem, factors", "Bounds", "Goal", "Start", "simwidgets", *PEERS.values(), "Verdict"]
+    header = [
+        "Problem, factors",
+        "Bounds",
+        "Goal",
+        "Start",
+        "simwidgets",
+        *PEERS.values(),
+        "Verdict",
+    ]
     return f"""
 Each solver of simoptlib 1.2.4, with its default options, and `optimize` get {BUDGET:,} runs from
 the problem's own start, within the same bounds on every factor. `optimize` spends up to a fifth of

@@ -24,7 +24,7 @@ from simwidgets.charts._base import (
     draws,
 )
 from simwidgets.errors import InputError
-from simwidgets.factors import Factor, decode, encode, to_coded, to_points
+from simwidgets.factors import Factor, decode, encode, to_points
 from simwidgets.metamodels import Metamodel
 from simwidgets.procedures.optimization import Optimum, Search
 

@@ -1,4 +1,4 @@
-"""What there is to say about an optimum: its shape, its edges, and what fresh runs didn't bear out."""
+"""What to say about an optimum: its shape, its edges, and what fresh runs did not bear out."""
 
 import math
 from collections.abc import Iterator

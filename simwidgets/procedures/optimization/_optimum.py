@@ -1,6 +1,6 @@
 """What `optimize` returns, and what it shows while it works."""
 
-from dataclasses import field
+from dataclasses import field, replace
 
 import pandas as pd
 
@@ -101,7 +101,7 @@ class Optimum(Search):
         if gain.low > 0:
             return f" That is better than the start by {_said(gain)}."
         if gain.high < 0:
-            loss = _text.interval(-gain.estimate, -gain.high, -gain.low, gain.level)
+            loss = _said(replace(gain, estimate=-gain.estimate, low=-gain.high, high=-gain.low))
             return f" In {self.response}, that is worse than the start by {loss}."
         return f" Its gain over the start, {_said(gain)}, can't be told from none."
 
@@ -113,4 +113,6 @@ class Optimum(Search):
 
 
 def _said(interval: Interval) -> str:
+    if interval.half_width <= 1e-9 * abs(interval.estimate):
+        return _text.number(interval.estimate)
     return _text.interval(interval.estimate, interval.low, interval.high, interval.level)

@@ -64,10 +64,6 @@ class Polynomial:
     def __call__(self, points: FloatArray) -> FloatArray:
         return self.basis(points) @ self.coefficients
 
-    def error(self, points: FloatArray) -> FloatArray:
-        rows = self.basis(points)
-        return np.asarray(np.sqrt(np.maximum(((rows @ self.covariance) * rows).sum(axis=1), 0)))
-
     @property
     def gradient(self) -> FloatArray:
         return self.coefficients[self.basis.degrees == 1]
@@ -82,7 +78,7 @@ class Polynomial:
         return half + half.T
 
     def doubt(self, degree: int) -> float:
-        """The typical standard error of a factor's own term of this degree."""
+        """The typical standard error of the intercept, or of a factor's own term of a degree."""
         own = np.flatnonzero(self.basis.degrees == degree)[: len(self.gradient)]
         return float(np.sqrt(self.covariance[own, own].mean()))
 
@@ -132,7 +128,7 @@ def fit_polynomial(
         coefficients,
         covariance * spread**2,
         noise**0.5 * spread,
-        max(noise / (noise + shared), 0.2),
+        noise / (noise + shared),
         spread,
     )
 

@@ -34,14 +34,6 @@ class Region:
         distance = np.maximum(squares.mean(axis=1), squares.max(axis=1) / 4)
         return np.asarray(np.exp(-((distance / 2.5) ** 3)))
 
-    def mirrored_moves(self, rng: np.random.Generator) -> FloatArray:
-        """No move, then opposite moves along each of a random set of perpendicular directions."""
-        size = len(self.center)
-        directions = np.linalg.qr(rng.standard_normal((size, size)))[0]
-        lengths = np.sqrt(size) * rng.uniform(0.5, 1.3, (size, 1))
-        moves = (directions * lengths) @ self.axes.T
-        return np.vstack([np.zeros(size), np.stack([moves, -moves], axis=1).reshape(-1, size)])
-
     def stretched(self, stretch: FloatArray, center: FloatArray, steps: FloatArray) -> "Region":
         """The region after a linear map of its coordinates, wide enough to span `steps`."""
         axes = self.axes @ stretch

@@ -1,8 +1,7 @@
 """Small models with known optima."""
 
-from benchmarks._optimization_problems import own_noise
-
 import simwidgets as sw
+from benchmarks._optimization_problems import own_noise
 
 SEARCHES = ["trust_region", "response_surface", "direct_search", "random_search"]
 STAFFING = [sw.Factor("clerks", 1, 12, integer=True), sw.Factor("speed", 0.5, 2)]
