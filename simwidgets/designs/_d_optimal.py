@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from simwidgets._checks import positive, whole
+from simwidgets._checks import whole
 from simwidgets._result import FloatArray, IntArray
 from simwidgets._text import count
 from simwidgets.designs._design import Design, checked_start, from_coded
 from simwidgets.designs._exchange import Criterion, Space, climb, wander
 from simwidgets.designs._hadamard import MAX_ORDER, hadamard, next_order
-from simwidgets.designs._limits import generator
+from simwidgets.designs._limits import checked_effort, generator
 from simwidgets.designs._problem import Model, OfPoints, Problem, pose
 from simwidgets.designs._recipe import recipe
 from simwidgets.designs._spaces import Coordinates, Listed
@@ -21,7 +21,6 @@ from simwidgets.factors import FactorsLike, as_factors
 from simwidgets.terms import check_estimable
 
 MAX_OPTIMAL_RUNS = 2_000
-MAX_EFFORT = 1_000
 
 # Work is counted in multiplications. The whole search may take about two seconds' worth.
 _WORK = 2e10
@@ -65,8 +64,7 @@ def d_optimal(
     """
     chosen = as_factors(factors)
     runs, rng = whole("runs", runs, most=MAX_OPTIMAL_RUNS), generator(seed)
-    if positive("effort", effort) > MAX_EFFORT:
-        raise InputError(f"effort can be at most {MAX_EFFORT:,}, not {effort!r}.")
+    effort = checked_effort(effort)
     correlated = variance is not None and not callable(variance)
     problem = pose(
         chosen,
@@ -95,7 +93,7 @@ def d_optimal(
             start=kept,
             seed=int(seed) or None,
             subset=subset and list(subset),
-            effort=None if effort == 1 else float(effort),
+            effort=None if effort == 1 else effort,
         )
     return from_coded(chosen, coded, "D-optimal", made, start=kept)
 

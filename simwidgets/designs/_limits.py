@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simwidgets._checks import whole
+from simwidgets._checks import positive, whole
 from simwidgets._result import FloatArray
 from simwidgets.errors import InputError
 from simwidgets.factors import Factor
 from simwidgets.terms import Term, model_matrix
 
+MAX_EFFORT = 1_000
 MAX_POINTS = 200_000
 MAX_CELLS = 10_000_000  # Points times factors, or points times terms.
 
@@ -29,6 +30,12 @@ def checked_runs(runs: object, factors: int, *, least: int = 2) -> int:
     points = whole("runs", runs, least=least)
     check_size(points, factors)
     return points
+
+
+def checked_effort(effort: object) -> float:
+    if (times := positive("effort", effort)) > MAX_EFFORT:
+        raise InputError(f"effort can be at most {MAX_EFFORT:,}, not {effort!r}.")
+    return times
 
 
 def generator(seed: object) -> np.random.Generator:

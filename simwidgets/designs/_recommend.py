@@ -32,7 +32,7 @@ PURPOSES = {"screen": "linear", "estimate": "interactions", "surface": "quadrati
 _MOST = 4
 _MOST_WITH_PAIRS = 300
 _SPARE = 2  # Points beyond the terms, without which the fit can hardly be tested.
-_EFFORT = 0.1  # Within a percent or so of the full search, and quick enough for a widget.
+_EFFORT = 0.1  # Nearly as good as the full search, and quick enough for a widget.
 
 
 @dataclass(frozen=True)
@@ -321,7 +321,12 @@ def _settle_for_less(need: _Need, purpose: str) -> tuple[list[Candidate], list[A
     runs = int(budget)
     options: list[Option] = [
         (
-            partial(supersaturated, factors, min(runs - runs % 2, MAX_SUPERSATURATED_RUNS)),
+            partial(
+                supersaturated,
+                factors,
+                min(runs - runs % 2, MAX_SUPERSATURATED_RUNS),
+                effort=_EFFORT,
+            ),
             "With fewer runs than effects, it keeps their overlap as small as it can.",
         ),
         (

@@ -14,7 +14,7 @@ from simwidgets.designs._cyclic_columns import cyclic_search
 from simwidgets.designs._design import Design, from_coded
 from simwidgets.designs._hadamard import buildable, hadamard
 from simwidgets.designs._levels import require_two_levels
-from simwidgets.designs._limits import generator
+from simwidgets.designs._limits import checked_effort, generator
 from simwidgets.designs._recipe import recipe
 from simwidgets.errors import InputError
 from simwidgets.factors import FactorsLike, as_factors
@@ -24,12 +24,13 @@ MAX_SUPERSATURATED_FACTORS = 1_000
 
 
 def supersaturated(
-    factors: FactorsLike, runs: int, *, seed: int = 0, criterion: str = "average"
+    factors: FactorsLike, runs: int, *, seed: int = 0, criterion: str = "average", effort: float = 1
 ) -> Design:
     """Balanced columns that overlap as little as they can, for screening in very few runs.
 
     "average" seeks the least mean squared inner product E(s²), then the smallest worst one.
     "worst" seeks the smallest worst one, then the fewest of those (Booth and Cox 1962).
+    The search is `effort` times as long as usual.
 
     >>> supersaturated(22, 12).coded.sum().abs().max().item()
     0.0
@@ -39,9 +40,9 @@ def supersaturated(
     size = whole("The number of factors here", len(chosen), most=MAX_SUPERSATURATED_FACTORS)
     runs = whole("runs", runs, least=2, most=MAX_SUPERSATURATED_RUNS)
     one_of("criterion", criterion, ("average", "worst"))
-    rng = generator(seed)
+    rng, effort = generator(seed), checked_effort(effort)
     _check_runs(size, runs)
-    coded = _search(runs, size, rng, worst_first=criterion == "worst").T
+    coded = _search(runs, size, effort, rng, worst_first=criterion == "worst").T
     overlap = np.abs(np.triu(coded.T @ coded, 1)).max() / runs
     message = (
         f"With no more runs than factors, effects overlap: here by up to {percent(overlap)}. This "
@@ -52,6 +53,7 @@ def supersaturated(
         runs,
         seed=int(seed) or None,
         criterion=None if criterion == "average" else criterion,
+        effort=None if effort == 1 else effort,
     )
     advice = [Advice("supersaturated", "note", message)]
     return from_coded(chosen, coded, "Supersaturated", made, advice)
@@ -64,7 +66,9 @@ def _overlaps(columns: FloatArray) -> tuple[float, float, float]:
     return float((products**2).sum()), worst, float((products == worst).sum())
 
 
-def _search(runs: int, size: int, rng: np.random.Generator, *, worst_first: bool) -> FloatArray:
+def _search(
+    runs: int, size: int, effort: float, rng: np.random.Generator, *, worst_first: bool
+) -> FloatArray:
     def rank(columns: FloatArray) -> tuple[float, ...]:
         squares, worst, times = _overlaps(columns)
         return (worst, times, squares) if worst_first else (worst == runs, squares, worst, times)
@@ -73,7 +77,8 @@ def _search(runs: int, size: int, rng: np.random.Generator, *, worst_first: bool
     # Two factors with the same column could never be told apart.
     squares = products**2 * np.where(products == runs, 100, 1)
     steps = min(2 * runs * size, 1_000, 5_000_000_000 // (runs**2 * size))
-    starts = [_resized(each, size, rng) for each in _starts(runs, size, rng)]
+    steps = max(int(effort * steps), min(steps, 2 * size))
+    starts = [_resized(each, size, rng) for each in _starts(runs, size, effort, rng)]
     best = min((swap_search(each, squares, steps, rng) for each in starts), key=rank)
     # Then press on the worst inner product for as long as that helps.
     # In many runs the average never ties, so only a light touch can be kept.
@@ -87,7 +92,7 @@ def _search(runs: int, size: int, rng: np.random.Generator, *, worst_first: bool
     return best
 
 
-def _starts(runs: int, size: int, rng: np.random.Generator) -> Iterator[FloatArray]:
+def _starts(runs: int, size: int, effort: float, rng: np.random.Generator) -> Iterator[FloatArray]:
     """Balanced columns, about as many as are wanted."""
     if buildable(2 * runs) and 1.7 * runs < size < 2.3 * runs:
         # Half of a Hadamard matrix (Lin 1993) is the best there is for 2 * runs - 2 factors.
@@ -102,7 +107,7 @@ def _starts(runs: int, size: int, rng: np.random.Generator) -> Iterator[FloatArr
     for period in periods[:2]:
         families = round(size / period)
         steps = min(runs**3 // 10, 5_000, 80_000_000 // (families * runs**2))
-        yield cyclic_search(runs, period, families, steps, rng)
+        yield cyclic_search(runs, period, families, max(int(effort * steps), runs), rng)
     if runs <= 40 or not periods:
         yield np.empty((0, runs))
 

@@ -58,6 +58,10 @@ def test_every_kind_of_factor_comes_back_from_json_and_from_its_code(factors, se
     assert from_frame(design.natural, factors) == design
 
 
+def test_a_supersaturated_design_comes_back_from_its_code():
+    assert_survives(designs.supersaturated(9, 8, seed=2, criterion="worst", effort=0.5))
+
+
 def test_code_is_the_call_that_a_user_would_write():
     design = designs.central_composite(3, start=designs.fractional_factorial(3).fold_over())
     expected = (

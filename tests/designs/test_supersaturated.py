@@ -38,9 +38,9 @@ def test_no_design_beats_the_sharp_bound_where_all_can_be_listed():
 
 
 def test_booth_and_coxs_order_gives_up_some_average_for_a_better_worst():
-    average = products(supersaturated(30, 24))
-    worst = products(supersaturated(30, 24, criterion="worst"))
-    assert worst.max() == 4 < average.max()
+    average = products(supersaturated(36, 18))
+    worst = products(supersaturated(36, 18, criterion="worst"))
+    assert worst.max() == 6 < average.max()
     assert (average**2).sum() < (worst**2).sum()
 
 
