@@ -35,6 +35,16 @@ def queue(load, service=None, square=2.0, queued=0):
     return Process(make, load * square / (2 * (1 - load)), math.nan if service else variance)
 
 
+def yielding_queue(rng, load, block=5_000):
+    """M/M/1 waits without end, in blocks."""
+    wait = 0.0
+    while True:
+        steps = rng.exponential(size=block) - rng.exponential(1 / load, block)
+        waits = lindley(steps, wait)
+        wait = max(waits[-1] + steps[-1], 0.0)
+        yield waits
+
+
 def autoregression(phi):
     """AR(1) with unit innovations, started in its steady state."""
 
@@ -99,3 +109,9 @@ UNSETTLED = {
     "M/M/1 1.2": queue(1.2),
     "random walk": Process(lambda rng, length: np.cumsum(rng.normal(size=length)), math.nan),
 }
+
+
+def series_of(process, length, repeats):
+    """The same independent series, for whoever asks."""
+    rng = np.random.default_rng([2024, length])
+    return (process.make(rng, length) for _ in range(repeats))

@@ -13,6 +13,7 @@ from simwidgets.output._forecast import (
     Forecast,
     Goal,
     forecast,
+    project,
     read_goal,
 )
 from simwidgets.output._interval import Interval, t_interval
@@ -42,6 +43,7 @@ __all__ = [
     "diagnose",
     "forecast",
     "joint_intervals",
+    "project",
     "read_goal",
     "read_rows",
     "replication_interval",

@@ -84,7 +84,7 @@ def _numbers(data: Any, what: str, within: str) -> FloatArray:
                     ".dt.total_seconds() for durations."
                 )
             try:
-                array.flat[place] = np.nan if missing else value
+                array.flat[place] = np.nan if missing else float(value)
             except OverflowError:
                 array.flat[place] = np.inf
     if np.ma.is_masked(data):

@@ -36,7 +36,7 @@ class Dependence:
 
 def batch(series: FloatArray, size: int) -> FloatArray:
     """Means of consecutive batches. The leftover goes from the front, where start-up bias is."""
-    means: FloatArray = series[len(series) % size :].reshape(-1, size).mean(axis=1)
+    means: FloatArray = series[len(series) % size :].reshape(-1, size) @ np.full(size, 1 / size)
     return means
 
 
@@ -63,9 +63,9 @@ def skewness(values: FloatArray) -> float:
     return float(squares @ centered / len(values) / squares.mean() ** 1.5)
 
 
-def standardize(values: FloatArray) -> tuple[FloatArray, float, float]:
+def standardize(values: FloatArray, scale: float | None = None) -> tuple[FloatArray, float, float]:
     """A copy with mean 0 and range 1, so that squares lose nothing; its center and its scale."""
-    scale = float(np.ptp(values))
+    scale = float(np.ptp(values)) if scale is None else scale
     if scale == 0:
         return np.zeros(values.shape), float(values.flat[0]), 1.0
     center = float(values.mean())
@@ -100,7 +100,7 @@ def dependence(series: FloatArray) -> Dependence:
     floor = longer * float(batch(means, longer).var())
     if variance < covariances[0] / 2:
         variance, kept = max(variance, floor), max(kept, count // 120)
-    spread = float(series @ series) / len(series) - float(series.mean()) ** 2
+    spread = float(series @ series) / len(series)
     # Even a strict cycle leaves its mean in doubt by where it was cut off.
     variance = max(variance, count * spread / len(series) ** 2)
     return Dependence(

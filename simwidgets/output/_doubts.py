@@ -11,6 +11,7 @@ from simwidgets.advice import Advice
 from simwidgets.output._dependence import Dependence, dependence
 from simwidgets.output._estimate import excess
 from simwidgets.output._kept import Kept
+from simwidgets.output._mser import share_equal
 
 ENOUGH = 100  # Independent observations that a series must be worth.
 _ENOUGH_EVENTS = 20
@@ -113,14 +114,14 @@ def shortfall(kept: Kept) -> tuple[float, float]:
     """How many times too short the series is for its autocorrelation, and for its rare events."""
     found, values = kept.dependence, kept.values
     events = math.inf
-    for usual in (values.min(), values.max()):
-        if found.variance_of_mean > 0 and np.count_nonzero(values == usual) > 0.8 * len(values):
+    for usual in kept.extremes:
+        if found.variance_of_mean > 0 and share_equal(values, usual) > 0.8:
             events = ((kept.center - usual) / kept.scale) ** 2 / found.variance_of_mean
-    return ENOUGH / found.effective_size, _ENOUGH_EVENTS / max(float(events), 0.5)
+    return ENOUGH / max(found.effective_size, 1), _ENOUGH_EVENTS / max(float(events), 0.5)
 
 
 def doubts(kept: Kept) -> list[Advice]:
-    if np.ptp(kept.values) == 0:
+    if kept.constant:
         return [constant_advice(kept.center)]
     length, (correlated, rare) = len(kept.values), shortfall(kept)
     if rare > 1:

@@ -20,7 +20,7 @@ from simwidgets.output._dependence import standardize
 from simwidgets.output._doubts import round_up, shortfall
 from simwidgets.output._estimate import t_quantile
 from simwidgets.output._interval import Interval
-from simwidgets.output._kept import Kept, keep
+from simwidgets.output._kept import Kept
 from simwidgets.output._methods._auto import skew_allowance
 from simwidgets.output._replications import evident_skew, stretch
 
@@ -113,20 +113,27 @@ def forecast(
     goal = read_goal(relative, absolute)
     each = None if seconds is None else positive("seconds", seconds)
     rows = read_rows(data)
-    if one_of("method", method, ["auto", "replications"]) == "replications" or len(rows) > 1:
-        interval = confidence_interval(data, method="replications", level=level, warm_up=warm_up)
-        means = [row[interval.deleted :].mean() for row in rows]
-        values = rows[0] if len(rows) == 1 else np.array(means)
-        unit, pilot, runs = "replications", len(values), len(values)
-        least, half_width = MIN_REPLICATIONS, _over_replications(values, level)
+    one_of("method", method, ["auto", "replications"])
+    method = method if len(rows) == 1 else "replications"
+    interval = confidence_interval(data, method=method, level=level, warm_up=warm_up)
+    means = (row[interval.deleted :].mean() for row in rows)
+    return project(rows[0] if len(rows) == 1 else np.fromiter(means, float), interval, goal, each)
+
+
+def project(values: FloatArray, interval: Interval, goal: Goal, seconds: float | None) -> Forecast:
+    """The forecast from a series, or from one value per replication, whose interval is known."""
+    pilot = len(values)
+    if interval.method == "replications":
+        unit, runs = "replications", pilot
+        least, half_width = MIN_REPLICATIONS, _over_replications(values, interval.level)
     else:
-        interval = confidence_interval(data, level=level, warm_up=warm_up)
-        kept = keep(data, interval.deleted)
-        unit, pilot, runs = "observations", len(kept.whole), 1
-        least, half_width = _over_length(kept, level)
+        unit, runs = "observations", 1
+        least, half_width = _over_length(Kept(values, interval.deleted), interval.level)
     target = goal.half_width(interval.estimate)
     if half_width(_MOST) > target:
-        cure = "Ask for an absolute one, with absolute=." if absolute is None else "Ask for less."
+        cure = (
+            "Ask for an absolute one, with absolute=." if goal.absolute is None else "Ask for less."
+        )
         raise InputError(
             f"No number of {unit} can give a precision of {goal} for a mean of "
             f"{number(interval.estimate)} and this much noise. {cure}"
@@ -142,7 +149,7 @@ def forecast(
         target=target,
         interval=interval,
         curve=pd.DataFrame({"effort": efforts, "half_width": list(map(half_width, efforts))}),
-        seconds=None if each is None else each * runs * needed / pilot,
+        seconds=None if seconds is None else seconds * runs * needed / pilot,
         advice=tuple(_advice(interval, goal)),
         _pilot=pilot,
         _goal=goal,

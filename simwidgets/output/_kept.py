@@ -31,10 +31,18 @@ class Kept:
         return None if self.times is None else np.diff(self.times[self.deleted :])
 
     @cached_property
+    def extremes(self) -> tuple[float, float]:
+        return float(self.values.min()), float(self.values.max())
+
+    @property
+    def constant(self) -> bool:
+        return self.extremes[0] == self.extremes[1]
+
+    @cached_property
     def _standardized(self) -> tuple[FloatArray, float, float]:
+        scaled, center, scale = standardize(self.values, self.extremes[1] - self.extremes[0])
         if self.times is None:
-            return standardize(self.values)
-        scaled, center, scale = standardize(self.values)
+            return scaled, center, scale
         slices = time_slices(scaled, self.times[self.deleted :])
         return slices - slices.mean(), center + scale * float(slices.mean()), scale
 

@@ -83,7 +83,7 @@ def _from_first_renewal(kept: Kept, starts: Flags) -> Kept:
 
 def _mean(kept: Kept, choice: Choice, starts: Flags | None) -> Estimate:
     advice = tuple(doubts(kept))
-    if np.ptp(kept.values) == 0:
+    if kept.constant:
         return Estimate(kept.center, kept.center, kept.center, len(kept.values) - 1.0, advice)
     request = Request(kept.series, kept.dependence, choice.level, choice.variant, choice.batches)
     if starts is not None:

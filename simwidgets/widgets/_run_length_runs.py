@@ -10,7 +10,7 @@ import ipywidgets as ipw
 from simwidgets._checks import is_number, unknown, whole
 from simwidgets._code import Code
 from simwidgets.errors import InputError
-from simwidgets.output import Forecast, forecast
+from simwidgets.output import NEAR_ZERO, Forecast, project, read_goal
 from simwidgets.procedures.run_length import RULES, Precision, SeveralResponses, run_to_precision
 from simwidgets.runs import Model, Parameter, Store, describe
 from simwidgets.widgets._kit import (
@@ -121,21 +121,16 @@ class ModelRuns(ipw.VBox):
     def forecast(self) -> Forecast | None:
         if self._pilot is None or self._pilot._pilot is None:
             return None
-        (values, seconds), interval = self._pilot._pilot, self._pilot.interval
-        steady = self._pilot.run_length is not None
-        found = forecast(
-            values,
-            **self._planner._goal,
-            method="auto" if steady else "replications",
-            level=interval.level,
-            warm_up=interval.deleted if steady else None,
-            seconds=seconds,
-        )
-        advice = (
-            *found.advice,
-            *(item for item in self._pilot.advice if item.code == "failed_runs"),
-        )
-        return replace(found, advice=advice, _name=interval._name)
+        values, seconds = self._pilot._pilot
+        goal = read_goal(self._planner.relative, self._planner.absolute)
+        found = project(values, self._pilot.interval, goal, seconds)
+        interval = self._pilot.interval
+        of_runs = [
+            item
+            for item in self._pilot.advice
+            if item not in (*interval.advice, *found.advice, NEAR_ZERO) and item.severity != "note"
+        ]
+        return replace(found, advice=(*found.advice, *of_runs))
 
     def relabel(self, ahead: Forecast | None) -> None:
         if self.job.stopped:

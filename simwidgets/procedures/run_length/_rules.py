@@ -18,7 +18,7 @@ class Stage(NamedTuple):
 def sequential(stage: Stage) -> int:
     """Small steps, since an early estimate of the need is rough."""
     # Where every step begins again, fewer and longer ones waste less.
-    least, most = (1.2, 3) if stage.restarts else (1.1, 2)
+    least, most = (1.15, 2.5) if stage.restarts else (1.1, 2)
     return math.ceil(min(max(stage.needed, least * stage.effort), most * stage.effort))
 
 

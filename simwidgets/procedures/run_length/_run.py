@@ -254,7 +254,7 @@ def _needed(sample: Sample, plan: _Plan, interval: Interval) -> float:
     doubtful = unscaled or not sample.convincing(interval)
     if target == 0 or not interval.half_width > 0 or (doubtful and plan.method != "two_stage"):
         return 2.0 * sample.effort
-    if isinstance(sample, LongRun) and (ahead := sample.forecast(plan.goal)) is not None:
+    if isinstance(sample, LongRun) and (ahead := sample.forecast(interval, plan.goal)) is not None:
         return ahead.needed
     return max(sample.effort * min(interval.half_width / target, 1e9) ** 2, _FEWEST_TO_STOP)
 
@@ -269,7 +269,7 @@ def _hopeless(sample: Sample, goal: Goal, interval: Interval) -> bool:
 
 
 def _conclude(found: Precision, sample: Sample, plan: _Plan, limit: int) -> Precision:
-    ahead = sample.forecast(plan.goal)
+    ahead = sample.forecast(found.interval, plan.goal)
     advice = [*found.advice, *sample.runner.advice()]
     interval = found.interval
     if not found.reached:
@@ -279,7 +279,11 @@ def _conclude(found: Precision, sample: Sample, plan: _Plan, limit: int) -> Prec
         elif ahead is not None and ahead.reliable and ahead.needed > sample.effort:
             need = f" About {ahead.needed:,} {sample.unit} are needed."
         advice.append(_shortfall(sample, plan, interval, limit, need))
-    pilot = (sample.values, sample.seconds()) if plan.method == "fixed" else None
+    pilot = (
+        (sample.values, sample.seconds())
+        if plan.method == "fixed" and len(sample.values) > 1
+        else None
+    )
     return replace(found, forecast=ahead, advice=tuple(advice), _pilot=pilot)
 
 

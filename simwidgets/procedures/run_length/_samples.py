@@ -16,7 +16,7 @@ from simwidgets.output import (
     Goal,
     Interval,
     confidence_interval,
-    forecast,
+    project,
     replication_interval,
 )
 from simwidgets.runs import Runner
@@ -66,21 +66,13 @@ class Sample:
         """What one run like the last takes."""
         return self.runner.seconds_per_run or None
 
-    def forecast(self, goal: Goal) -> Forecast | None:
-        steady = isinstance(self, LongRun)
-        try:
-            found = forecast(
-                self.values,
-                relative=goal.relative,
-                absolute=goal.absolute,
-                method="auto" if steady else "replications",
-                level=self.level,
-                warm_up=self.warm_up if steady else None,
-                seconds=self.seconds(),
-            )
-        except InputError:  # No effort reaches the goal, or too few runs have finished.
+    def forecast(self, interval: Interval, goal: Goal) -> Forecast | None:
+        if len(self.values) < 2:
             return None
-        return replace(found, _name=self.name)
+        try:
+            return project(self.values, interval, goal, self.seconds())
+        except InputError:  # No effort reaches the goal.
+            return None
 
     @property
     def name(self) -> str | None:
