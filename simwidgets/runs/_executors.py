@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import os
+import threading
 import time
 import uuid
 from collections import Counter, deque
@@ -16,35 +17,59 @@ from concurrent.futures import (
     ThreadPoolExecutor,
     wait,
 )
-from typing import Any
+from typing import Any, NamedTuple
 
 from simwidgets.errors import InputError
-from simwidgets.runs._batches import Batcher, Finish, make_runs, orders
+from simwidgets.runs import _globals
+from simwidgets.runs._batches import BATCH_SECONDS, Batcher, Finish, Order, make_runs, orders
 from simwidgets.runs._job import Failure, Job, Outcome
-from simwidgets.runs._points import Task
+from simwidgets.runs._points import Point, Task
 from simwidgets.runs._processes import Processes
 from simwidgets.runs._sending import pack, unpack
 
 _unpacked = functools.lru_cache(maxsize=2)(unpack)
 
 
-# These are objects and not lists: Dask gauges the size of a list by sampling it with the global
-# `random`, on another thread, which would change the numbers of a run under way.
+_of_thread = threading.local()
+
+
 class Batch:
+    """An object, since Dask looks inside lists and tuples for tasks of its own."""
+
     def __init__(self, job: Job | bytes, tasks: list[Task]) -> None:
         self.job, self.orders = job, orders(tasks)
         self.ticket = uuid.uuid4().hex  # Or Dask would answer a second try with the first result.
 
 
-@dataclasses.dataclass
-class Report:
+class Report(NamedTuple):
     made: list[tuple[Outcome, float]]
     facts: set[str]
 
 
 def make_batch(batch: Batch) -> Report:
-    job = dataclasses.replace(_unpacked(batch.job) if isinstance(batch.job, bytes) else batch.job)
+    shared = _unpacked(batch.job) if isinstance(batch.job, bytes) else batch.job
+    if shared.on_globals and _globals.used_by_dask():
+        return _make_in_child(shared, batch.orders)
+    job = dataclasses.replace(shared)
     return Report(list(make_runs(job, batch.orders)), job.facts)
+
+
+def _make_in_child(job: Job, batch: list[Order]) -> Report:
+    if not hasattr(_of_thread, "child"):
+        _of_thread.child = Processes(1)
+    made: list[tuple[Outcome, float]] = []
+    queue = deque((Point(settings, numbers, "", 0, 0), each) for settings, numbers, each in batch)
+    end = time.monotonic() + BATCH_SECONDS
+
+    def leave_the_rest_if_slow() -> None:
+        if made and time.monotonic() > end:
+            queue.clear()
+
+    def finish(point: Point, replication: int, outcome: Outcome, seconds: float) -> None:
+        made.append((outcome, seconds))
+
+    _of_thread.child.work(job, queue, finish, leave_the_rest_if_slow)
+    return Report(made, set(job.facts))
 
 
 def is_dask_client(workers: object) -> bool:

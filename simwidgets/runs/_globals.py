@@ -1,6 +1,7 @@
 """Lending the global `random` and `numpy.random` to a run, and giving them back."""
 
 import random
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -19,6 +20,15 @@ _loans = {"begun": 0, "ended": 0}
 
 def global_generators() -> tuple[Any, Any]:
     return vars(random)["_inst"], vars(np.random.mtrand)["_rand"]
+
+
+def used_by_dask() -> bool:
+    """Whether Dask is at work in this process. Its thread draws from `random` for its messages."""
+    if (dask := sys.modules.get("distributed")) is None:
+        return False
+    kinds = (getattr(dask, name, None) for name in ("Client", "Scheduler", "Worker"))
+    parts = [part for kind in kinds for part in list(getattr(kind, "_instances", ()))]
+    return any(getattr(part.status, "name", part.status) == "running" for part in parts)
 
 
 def seed_globals(numbers: Numbers, replication: int) -> None:
@@ -49,7 +59,8 @@ class Tripwire:
 
     def __init__(self, watch_globals: bool, kept: Sequence[Any]) -> None:
         self._ended = _loans["ended"]
-        watched = [("globals", each) for each in global_generators() if watch_globals]
+        undisturbed = global_generators()[1:] if used_by_dask() else global_generators()
+        watched = [("globals", each) for each in undisturbed if watch_globals]
         watched += [("kept generator", each) for each in kept]
         self._watched = [(fact, each, _position(each)) for fact, each in watched]
 

@@ -29,6 +29,7 @@ from simwidgets.runs._points import Task
 from simwidgets.runs._sending import pack, unpack
 
 _IDLE_SECONDS = 300
+_STARTING = threading.Lock()
 _SPARE: list["_Worker"] = []  # Starting one takes a second or two, so they are kept a while.
 
 
@@ -37,7 +38,15 @@ class _Worker:
         context = get_context("loky")
         self.pipe, far_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(far_end, os.getpid()), daemon=True)
-        self.process.start()
+        with _STARTING:
+            # Daemons, such as Dask's workers, may not have children lest those outlive them.
+            # Ours end with their parent.
+            current = multiprocessing.current_process()
+            daemon, current.daemon = current.daemon, False
+            try:
+                self.process.start()
+            finally:
+                current.daemon = daemon
         far_end.close()
         self.job: Job | None = None
         self.tasks: deque[Task] = deque()
@@ -80,7 +89,7 @@ class Processes:
                 check()
                 self._hand_out(job, self._packed[1], queue)
                 busy = [worker for worker in self._workers if worker.busy]
-                wait([worker.pipe for worker in busy], timeout=0.05)
+                wait([worker.pipe for worker in busy], timeout=0.05 if busy else 0)
                 for worker in busy:
                     self._collect(worker, job, queue, finish)
         except KeyboardInterrupt:

@@ -62,7 +62,7 @@ class Runner:
         if timeout is not None and hasattr(model, "_with_timeout"):
             model, timeout = model._with_timeout(timeout), None
         self._job = Job(model, self.description.takes, fixed, run_length, warm_up, None, timeout)
-        self._crew = hire(workers, timeout)
+        self._crew = hire(workers, self._job)
         self._progress = Progress(progress)
         self._owns_store = not isinstance(store, Store)
         self._store = store if store is None or isinstance(store, Store) else Store(store)

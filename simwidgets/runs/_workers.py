@@ -42,10 +42,11 @@ class _ThisThread:
         pass
 
 
-def hire(workers: Any, timeout: float | None) -> Crew:
+def hire(workers: Any, job: Job) -> Crew:
     """No process is started until there is a run for it."""
-    # Only a process can be ended whatever it is doing.
-    if is_number(workers) and workers == 1 and timeout is None:
+    # Only a process can be ended whatever it is doing, or have the global generators to itself.
+    needs_process = job.timeout is not None or (job.on_globals and _globals.used_by_dask())
+    if is_number(workers) and workers == 1 and not needs_process:
         return _ThisThread()
 
     from joblib import cpu_count

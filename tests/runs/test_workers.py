@@ -215,9 +215,10 @@ def test_a_dask_cluster_gives_the_same_numbers_though_a_worker_is_killed_midway(
         Client(cluster, timeout=120) as client,
     ):
         on_cluster = made(on_globals, workers=client)
+        beside_the_client = made(on_globals)
         survived = made(killed_once, workers=client, **options)
         crashed = made(crashing, replications=1, workers=client)
-    assert on_cluster == made(on_globals)
+    assert on_cluster == beside_the_client == made(on_globals)
     assert (tmp_path / "killed").exists()
     assert survived == made(killed_once, **options)
     assert (len(crashed), crashed.failures["x"].tolist()) == (5, [3])
