@@ -5,14 +5,17 @@ carries it out. Its docstring is its help, and `_COMMANDS` lists them all.
 """
 
 import argparse
+import importlib
 import secrets
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from simwidgets import __version__
-from simwidgets._checks import one_of, whole
+from simwidgets._checks import one_of, unknown, whole
 from simwidgets.errors import InputError
+from simwidgets.study import Study
 
 __all__ = ["main"]
 
@@ -110,7 +113,89 @@ def _new(parser: argparse.ArgumentParser) -> _Action:
     return act
 
 
-_COMMANDS = {"lab": _lab, "new": _new}
+_MODEL_HELP = "the study's model, as module:function or path/to/file.py:function"
+
+
+def _load_model(name: str) -> Any:
+    place, _, function = name.rpartition(":")
+    if not place or not function.isidentifier():
+        raise InputError(f"--model must be like my_module:my_function, not {name!r}.")
+    folder = Path(place).parent if place.endswith(".py") else Path()
+    sys.path.insert(0, str(folder.absolute()))
+    try:
+        module = importlib.import_module(Path(place).stem if place.endswith(".py") else place)
+    except Exception as error:
+        raise InputError(f"{place} can't be imported: {type(error).__name__}: {error}") from None
+    if not hasattr(module, function):
+        raise unknown(f"function in {place}", function, (n for n in vars(module) if n[0] != "_"))
+    return getattr(module, function)
+
+
+def _open_study(given: argparse.Namespace, workers: int = 1) -> Study:
+    """A model that differs from the study's would start it afresh, which is seldom meant."""
+    saved = Study.open(given.study)
+    if given.model is None:
+        return saved
+    study = Study.open(given.study, _load_model(given.model), workers=workers)
+    if study != saved and saved._course.record.steps:
+        raise InputError(
+            f"{given.model} is not the model that {given.study} was made with: its code, or a "
+            "helper or constant of it, differs. Give the same one, or start a new study."
+        )
+    return study
+
+
+def _run(parser: argparse.ArgumentParser) -> _Action:
+    """Carry a saved study on to its end, taking the suggestion at each step that is left."""
+    parser.add_argument("study", metavar="STUDY", help="a .simstudy file")
+    parser.add_argument("--model", required=True, metavar="MODULE:FUNCTION", help=_MODEL_HELP)
+    parser.add_argument("--workers", type=int, default=1, metavar="N", help="default: 1")
+    parser.add_argument(
+        "--goal",
+        choices=("explore", "minimize", "maximize"),
+        help="default: the study's own, or else explore",
+    )
+
+    def act(given: argparse.Namespace) -> None:
+        study = _open_study(given, whole("--workers", given.workers))
+        study.complete(*filter(None, [given.goal]))
+        print(study.summary, *study.advice, sep="\n")
+
+    return act
+
+
+def _report(parser: argparse.ArgumentParser) -> _Action:
+    """Write the report of a finished study. No run is made."""
+    parser.add_argument("study", metavar="STUDY", help="a .simstudy file")
+    parser.add_argument("-o", "--output", required=True, metavar="FILE", help=".ipynb or .html")
+    parser.add_argument(
+        "--model", metavar="MODULE:FUNCTION", help=f"{_MODEL_HELP}, for the report to carry"
+    )
+
+    def act(given: argparse.Namespace) -> None:
+        study = _open_study(given)
+        if study.steps[-1].status != "done":
+            raise InputError(f"{study.summary} Finish it in the wizard, or with `simwidgets run`.")
+        print(f"Wrote {study.report(given.output)}.")
+
+    return act
+
+
+def _verify(parser: argparse.ArgumentParser) -> _Action:
+    """Run a report's code again, and exit with 1, naming them, if any numbers differ."""
+    parser.add_argument("report", metavar="REPORT", help="a report's .ipynb file, which you trust")
+
+    def act(given: argparse.Namespace) -> int:
+        from simwidgets.reports import verify_report
+
+        differences = verify_report(given.report)
+        print(*differences or [f"{given.report} reruns to the same numbers."], sep="\n")
+        return 1 if differences else 0
+
+    return act
+
+
+_COMMANDS = {"lab": _lab, "new": _new, "run": _run, "report": _report, "verify": _verify}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
