@@ -72,5 +72,6 @@ def _output(output: Any) -> str:
     if "image/png" in data:
         width = output.metadata.get("image/png", {}).get("width", "")
         description = html.escape(data.get("text/plain", "Chart"))
-        return f'<img alt="{description}" width="{width}" src="data:image/png;base64,{data["image/png"]}">'
+        source = f"data:image/png;base64,{data['image/png']}"
+        return f'<img alt="{description}" width="{width}" src="{source}">'
     return str(data.get("text/html") or f"<pre>{html.escape(data.get('text/plain', ''))}</pre>")

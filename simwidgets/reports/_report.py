@@ -14,6 +14,7 @@ from simwidgets.study import STAGES, Course, Step
 # These steps find something out, and their code prints it. The others decide something.
 _PRINTS = {1: "print(step.summary)", 4: "step.result", 8: "step.result", 9: "step.result"}
 _PRINTS |= {7: "print(step.result.summary)", 10: "step.result"}
+_PHASES = {1: "pilot", 4: "screening", 7: "experiment", 9: "search", 10: "confirmation"}
 _FAILURES_LISTED = 10
 
 
@@ -110,14 +111,14 @@ def _more_charts(step: Step) -> list[str]:
 def _record(course: Course) -> Any:
     setup = course.setup
     running = [step for step in course.steps if step._runs]
-    counts = ", ".join(f"{step.title.lower()} {step._runs:,}" for step in running)
+    counts = ", ".join(f"{_PHASES[step.number]} {step._runs:,}" for step in running)
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas"))
     rows = {
         "Model": setup.description.name,
         "Factors": "; ".join(map(_described, setup.factors)),
         "Held still": _text.settings(setup.fixed, most=100),
         "Seed": setup.seed,
-        "Runs": f"{sum(step._runs for step in running):,} ({counts.replace('report', 'confirmation')})",
+        "Runs": f"{sum(step._runs for step in running):,} ({counts})",
         "Failed runs": f"{sum(step._failed for step in running):,}",
         "Versions": f"simwidgets {simwidgets.__version__}, Python {platform.python_version()}, "
         + libraries,

@@ -103,7 +103,7 @@ _STAGES = (
         "Report",
         "conclude",
         "What did we learn?",
-        "The answer rests on fresh runs, which had no part in choosing it.",
+        "The study ends with its answer, and a report that reruns to the same numbers.",
         ("confirmation", "effect", "interval"),
     ),
 )

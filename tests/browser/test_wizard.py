@@ -22,7 +22,7 @@ def looking(notebook, name, *, check=True):
 def open_report(notebook, name):
     notebook.output().get_by_role("link", name=f"{name}-report.ipynb").click()
     notebook.wait_for_notebook(f"{name}-report.ipynb")
-    report = notebook.page.locator(".jp-NotebookPanel:visible")
+    report = notebook.page.get_by_role("tabpanel", name=f"{name}-report.ipynb")
     expect(report.locator("img[alt='The answer']")).to_be_visible()
     expect(report).to_contain_text("95% interval")
     notebook.screenshot(f"{name}-report", None)

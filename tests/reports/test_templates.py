@@ -14,7 +14,8 @@ KINDS = [kind for kind in templates() if kind != "wizard"]
 
 # Each is of another shape than the template's own model.
 OTHER_MODELS = {
-    "terminating": "model, factors, response = sw.examples.mmc_queue, {'servers': [1, 2, 3]}, 'wait'",
+    "terminating": "model = sw.examples.mmc_queue\n"
+    "factors, response = {'servers': [1, 2, 3]}, 'wait'",
     "steady-state": "def model(x=1.0, *, rng):\n    return x * rng.random()\n"
     "factors, response = {'x': (1, 2)}, None",
     "optimization": "def model(rule, *, rng):\n    return len(rule) + rng.normal()\n"

@@ -184,7 +184,7 @@ def test_an_unknown_goal_or_response_is_named_at_once():
     model = Counted()
     with pytest.raises(sw.InputError, match="Did you mean 'minimize'"):
         sw.Study(model, FACTORS).complete("minimise")
-    with pytest.raises(sw.InputError, match="No response called 'Y'. Did you mean 'y'"):
+    with pytest.raises(sw.InputError, match=r"No response called 'Y'\. Did you mean 'y'"):
         sw.Study(model, FACTORS, response="Y").complete()
     assert model.calls == 1
 

@@ -158,7 +158,7 @@ def test_going_back_and_changing_a_decision_marks_what_is_stale():
     field(wizard, "Terms").value = "linear"
     press(wizard)
     marks = "".join(each.description[0] for each in wizard._tour.contents.buttons)
-    assert marks == "✓✓–✓–✓✓↻↻–↻"
+    assert marks == "✓✓−✓−✓✓↻↻−↻"
     assert "take this step again" in text(wizard)
 
 

@@ -131,8 +131,22 @@ def perform(context: Context, replications: int = 0) -> Outcome:
             for each in interval.advice
             if each.severity != "note"
         ]
+    advice += _disagreement(changes, predicted, estimates)
     outcome = _outcome(context, _sentence(context, changes, estimates), estimates, advice)
     return outcome._replace(**spent(runner))
+
+
+def _disagreement(
+    changes: Sequence[_Change], predicted: pd.DataFrame, measured: pd.DataFrame
+) -> list[Advice]:
+    ends = [table[["low", "high"]].to_numpy().T for table in (predicted, measured)]
+    apart = (ends[0][0] > ends[1][1]) | (ends[0][1] < ends[1][0])
+    names = dict.fromkeys(each.factor.name for each in itertools.compress(changes, apart))
+    message = (
+        f"For {_text.listing(names, quote=False)}, this differs from step 8. The metamodel smooths "
+        "over the whole region; these figures are measured directly, so go by them."
+    )
+    return [Advice("metamodel_differs", "note", message)] if names else []
 
 
 def _table(changes: Sequence[_Change], rows: Any) -> pd.DataFrame:
@@ -204,7 +218,8 @@ def _outcome(
 
 def remedies(context: Context, step: Step) -> list[Remedy]:
     replications = step.decision.get("replications")
-    if not replications or not any(each.message.startswith("For ") for each in step.advice):
+    own = [each for each in step.advice if each not in _doubts(context, (2, 7))]
+    if not replications or all(each.severity == "note" for each in own):
         return []
     calls = ((10, {"replications": 3 * replications}),)
     label = f"Add {2 * replications:,} replications"

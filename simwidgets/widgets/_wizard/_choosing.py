@@ -76,9 +76,8 @@ class ObjectiveScreen(Screen):
         earlier = dict(last.decision) if last else {}
         goal, response = earlier.get("goal", "explore"), self.context.response
         aimed = not isinstance(goal, str)
-        goals = {
-            f"Explore how the factors move {response}{self._price('explore')} · Suggested": "explore"
-        }
+        exploring = f"Explore how the factors move {response}{self._price('explore')}"
+        goals = {f"{exploring} · Suggested": "explore"}
         if not self.context.setup.by_sheets:
             price = self._price("minimize")
             goals |= {

@@ -10,7 +10,7 @@ from simwidgets.widgets._kit import button
 from simwidgets.widgets._kit._layout import mark
 
 FACTORS = 0  # The screen before step 1.
-_MARKS = {"done": "✓", "passed": "–", "stale": "↻", "waiting": "○"}
+_MARKS = {"done": "✓", "passed": "−", "stale": "↻", "waiting": "○"}
 _MEANINGS = {
     "done": "Done",
     "passed": "Passed over",

@@ -82,8 +82,6 @@ class TermsScreen(Screen):
 
 
 class DesignScreen(Screen):
-    has_reason = True
-
     def build(self) -> list[Any]:
         terms = self.context.steps[6].decision["terms"]
         self._designs = DesignWizard(
@@ -96,7 +94,13 @@ class DesignScreen(Screen):
         sharing = Dropdown("Random numbers", sharings, self.earlier.get("random_numbers"))
         self._sharing = self.watched(sharing)
         size = row(self.number_field("replications", "Replications"), self._sharing)
-        return [self._designs, Fold("Replications and random numbers", size)]
+        options = self._designs._body.children[-1].body
+        options.children = (size, *options.children)
+        return [self._designs]
+
+    def arrange(self, verdict: Any, reason: Any, remedies: Any) -> list[Any]:
+        reason.add_class("sw-silent")  # Each candidate has its own.
+        return [verdict, remedies, self.controls, reason]
 
     def _takes(self) -> tuple[str, ...]:
         return self.context.setup.description.takes
@@ -124,8 +128,6 @@ class DesignScreen(Screen):
 
 
 class RegressionScreen(Screen):
-    has_verdict = True
-
     def build(self) -> list[Any]:
         options = self.earlier or self.course.propose(8).decision
         self._explorer = MetamodelExplorer(
@@ -136,6 +138,13 @@ class RegressionScreen(Screen):
         self._explorer.observe(lambda _: self.changed(), "value")
         self._aside = Text(kind="hint")
         return [self._explorer, self._aside]
+
+    def arrange(self, verdict: Any, reason: Any, remedies: Any) -> list[Any]:
+        verdict.add_class("sw-silent")  # The explorer has its own, and the remedies go below it.
+        main, place = self._explorer._main, self._explorer._remedies
+        at = main.children.index(place)
+        main.children = (*main.children[:at], remedies, *main.children[at:])
+        return [self.controls, verdict, reason]
 
     def given(self) -> dict[str, Any]:
         options = self._explorer._fit_options()

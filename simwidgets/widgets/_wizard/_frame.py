@@ -19,8 +19,8 @@ class StudyWizard(Panel):
     """Ten guided steps, from a simulation to a report.
 
     `model` is a function, a `command`, a `Study`, or the path of a saved one. With `factors` and no
-    model, the wizard hands out run sheets. With nothing, it offers all of these. It saves as it goes
-    to `path`, by default "<the model's name>.simstudy", and comes back to where it was.
+    model, the wizard hands out run sheets. With nothing, it offers all of these. It saves as it
+    goes to `path`, by default "<the model's name>.simstudy", and comes back to where it was.
 
     `value` is the `Study`, and `code` the Python that takes the same steps.
 

@@ -52,6 +52,6 @@ class ReportView(ipw.Output):
         stem = self._stem() if wanted else None
         visible(self, stem is not None)
         notebook, page = (f"[{plain(stem)}{end}]({quote(f'{stem}{end}')})" for end in _SUFFIXES)
-        text = f"**Your report is ready:** {notebook} reruns to these numbers, and {page} is for sharing."
+        text = f"**Your report is ready.** {notebook} reruns the study, and {page} is for sharing."
         output = {"output_type": "display_data", "data": {"text/markdown": text}, "metadata": {}}
         self.outputs = (output,) if stem else ()

@@ -4,8 +4,9 @@ from typing import Any
 
 import pandas as pd
 
+from simwidgets._text import duration, number
 from simwidgets.study import MODULES, Step
-from simwidgets.widgets._kit import Choice, Dropdown, Fold, row, visible
+from simwidgets.widgets._kit import Choice, Dropdown, Fold, Text, row, visible
 from simwidgets.widgets._output_analyzer import OutputAnalyzer
 from simwidgets.widgets._run_length_planner import RunLengthPlanner
 from simwidgets.widgets._wizard._screen import Screen
@@ -20,8 +21,13 @@ def _analyzer(context: Any, view: str, cut: int | None = None) -> OutputAnalyzer
     else:
         means = pd.Series([values.mean() for values in series], name=context.response)
         analyzer = OutputAnalyzer(means, method="replications")
-    visible(analyzer._verdict, False)
+    # The step has its own sentence, and for the cut its own advice too.
+    analyzer._verdict.add_class("sw-advice-only" if view == "pilot" else "sw-silent")
     return analyzer._embed(view)
+
+
+def _pace(seconds: float) -> str:
+    return f"{number(1000 * seconds, 2)} ms" if seconds < 1 else duration(seconds)
 
 
 class PilotScreen(Screen):
@@ -52,7 +58,10 @@ class PilotScreen(Screen):
         super().show_step(step)
 
     def details(self, result: Any) -> list[Any]:
-        return [_analyzer(self.course.context(2), "pilot")]
+        context = self.course.context(2)
+        seconds = context.steps[1]._seconds_per_run
+        pace = "" if seconds is None else f"A run takes about {_pace(seconds)}."
+        return [_analyzer(context, "pilot"), Text(pace, "hint")]
 
 
 class StartUpScreen(Screen):
@@ -96,7 +105,7 @@ class SampleSizeScreen(Screen):
             absolute=decision["absolute"],
             method="replications",
         )._embed()
-        visible(self._planner._verdict, False)
+        self._planner._verdict.add_class("sw-silent")
         self._planner.observe(lambda _: self.changed(), "value")
         fields = [self.number_field("replications", "Replications")]
         if self.context.steps[1]._facts["run_length"]:

@@ -18,10 +18,6 @@ class Screen:
     A subclass fills in `build`, and `given` if its arguments are more than number fields.
     """
 
-    # Whether the screen's own parts already show the verdict, or the reason.
-    has_verdict = False
-    has_reason = False
-
     def __init__(self, course: Course, number: int, on_change: Callable[[], object]) -> None:
         self.course, self.number, self._on_change = course, number, on_change
         self.context = course.context(number)
@@ -35,6 +31,10 @@ class Screen:
 
     def build(self) -> list[Any]:
         return []
+
+    def arrange(self, verdict: Any, reason: Any, remedies: Any) -> list[Any]:
+        """The order of the screen's parts, among which are these of the frame's."""
+        return [self.controls, verdict, remedies, reason]
 
     def changed(self, field: Field | None = None) -> None:
         if self.edited is not None:

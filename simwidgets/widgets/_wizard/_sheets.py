@@ -42,8 +42,8 @@ class SheetView(ipw.VBox):
         response = sheets.response_column(self._course)
         self._guide.show(
             f"The runs to make are in {self.saved}, beside this notebook. Run your simulator once "
-            f"for each row, with that row's settings and seed, and type the result under {response}. "
-            "Then save it, or upload a copy. You can do it in parts, and close this notebook between."
+            f"for each row, with that row's settings and seed, and type the result under "
+            f"{response}. Then save it, or upload a copy. You can do this in parts, over days."
             if self.saved
             else ""
         )
@@ -62,7 +62,8 @@ class SheetView(ipw.VBox):
         if not sheets.needed(self._course):
             self._on_complete()
             return None
-        stem = f"{(self._course.store.path or Path('study')).stem}-{STAGES[self._number].title.lower()}"
+        study = Path(self._course.store.path or self._course.file_name).stem
+        stem = f"{study}-{STAGES[self._number].title.lower()}"
         for attempt in range(1, 1000):
             name = f"{stem}{f'-{attempt}' if attempt > 1 else ''}.xlsx"
             try:

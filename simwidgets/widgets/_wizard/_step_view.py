@@ -51,11 +51,8 @@ class StepView:
         self.view = column(
             Text(STAGES[number].decides, "hint"),
             self._notice,
-            self.screen.controls,
+            *self.screen.arrange(self.verdict, self._why, self.remedies),
             self.problem,
-            self.verdict,
-            self._why,
-            self.remedies,
             self._live,
             self.screen.detail,
             self._price,
@@ -82,9 +79,8 @@ class StepView:
 
     def _show(self, step: Step | None) -> None:
         proposal = self.proposal
-        self.verdict.show(None if self.screen.has_verdict else step)
-        reasoned = proposal is not None and not self.screen.has_reason
-        self._why.show(f"Why: {proposal.reason}" if proposal and reasoned else "")
+        self.verdict.show(step)
+        self._why.show(f"Why: {proposal.reason}" if proposal else "")
         self._price.show(self._pricing(proposal) if proposal and not self.current else "")
         if step is not None:
             self._live.show(None)

@@ -103,17 +103,17 @@ class Tour(ipw.VBox):
 
     def _build(self, number: int) -> None:
         self.number, self.step, self.factors = number, None, None
-        view: Any = Text()
+        views: list[Any] = []
         with self.job.problem.catching():
             if number == FACTORS:
                 self.factors = FactorsScreen(self._study, self.refresh)
-                view = self.factors.view
+                views = [self.factors.view]
             elif (step := self._course.steps[number - 1]).status == "passed":
-                view.show(f"This step is passed over. {step.summary}")
+                views = [Text(f"This step is passed over. {step.summary}")]
             else:
                 self.step = StepView(self._course, number, self.refresh, self._remedy)
-                view = self.step.view
-        replace(self._content, [view])
+                views = [self.step.view]
+        replace(self._content, views)
 
     def go_on(self) -> None:
         later = self._course.steps[self.number :]
