@@ -1,6 +1,7 @@
 """The store: finished runs and a study's documents, kept in one SQLite file."""
 
 import base64
+import functools
 import json
 import math
 import os
@@ -289,6 +290,17 @@ def _point_id(sql: sqlite3.Connection, model: str, key: str) -> int:
     return int(row[0])
 
 
+@functools.lru_cache(maxsize=64)
+def _template(*names: str) -> str:
+    return "{" + ",".join(to_json(name).replace("%", "%%") + ":%r" for name in names) + "}"
+
+
+def _responses_text(outcome: dict[str, Any]) -> str:
+    """The same as `to_json`, in half the time where the values are numbers."""
+    values = tuple(outcome.values())
+    return _template(*outcome) % values if type(values[0]) is float else to_json(outcome)
+
+
 def _insert(
     sql: sqlite3.Connection, entries: Iterable[tuple[str, str, int, Outcome, float | None]]
 ) -> None:
@@ -298,7 +310,7 @@ def _insert(
         if (point := ids.get((model, key))) is None:
             point = ids[model, key] = _point_id(sql, model, key)
         if isinstance(outcome, dict):
-            text, error, trace = to_json(outcome), None, None
+            text, error, trace = _responses_text(outcome), None, None
         else:
             text, error, trace = None, outcome.error, outcome.traceback
         rows.append(
@@ -362,6 +374,8 @@ def _imported(
         to_json(outcome)
     elif isinstance(outcome, dict):
         outcome = {_text(name): np.asarray(outcome[name], float).tolist() for name in outcome}
+        if not outcome or not np.isfinite(list(outcome.values())).all():
+            raise ValueError
     else:
         error, trace = outcome
         outcome = Failure(_text(error), _text(trace))

@@ -75,6 +75,13 @@ def test_only_what_is_missing_is_run(path):
     assert list(path.parent.iterdir()) == [path]
 
 
+def test_any_name_and_number_come_back_exactly(path):
+    output = {'50% "ρ" %r\\': 0.1 + 0.2, "lengths": -1e-300, "b": 2**70}
+    first, second = (run(lambda: output, [{}], replications=1, store=path) for _ in range(2))
+    assert first == second
+    assert second.frame.iloc[0, 2:].to_dict() == output
+
+
 def test_other_options_never_get_the_old_runs(path):
     others = [{}, {"seed": 1}, {"random_numbers": "independent"}, {"warm_up": 1}]
     others += [{"fixed": {"scale": each}} for each in (2, [2], [3], np.ones(2), np.ones(3))]

@@ -209,7 +209,13 @@ def test_an_executor_that_is_shut_down_is_refused():
 def test_a_dask_cluster_gives_the_same_numbers_though_a_worker_is_killed_midway(tmp_path):
     options = {"replications": [9, 9, 9, 1, 9, 9], "fixed": {"marker": str(tmp_path / "killed")}}
     quiet = {"dashboard_address": "127.0.0.1:0", "silence_logs": 50, "local_directory": tmp_path}
+    # Runs wait for as long as a cluster has no worker, which must not hang the tests.
+    monitor = Monitor()
+    patience = threading.Timer(300, monitor.stop.set)
+    patience.daemon = True
+    patience.start()
     with (
+        watching(monitor),
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **quiet) as cluster,
         Client(cluster, timeout=120) as client,
