@@ -31,7 +31,9 @@ class Basis:
     def __call__(self, points: FloatArray) -> FloatArray:
         padded = np.concatenate([points, np.ones((len(points), 1))], axis=1)
         first, second, third, fourth = self.columns.T
-        return padded[:, first] * padded[:, second] * padded[:, third] * padded[:, fourth]
+        return np.asarray(
+            padded[:, first] * padded[:, second] * padded[:, third] * padded[:, fourth]
+        )
 
 
 @cache
@@ -62,7 +64,7 @@ class Polynomial:
     spread: float  # How much the response varies within a replication; never zero.
 
     def __call__(self, points: FloatArray) -> FloatArray:
-        return self.basis(points) @ self.coefficients
+        return np.asarray(self.basis(points) @ self.coefficients)
 
     @property
     def gradient(self) -> FloatArray:
@@ -88,7 +90,8 @@ class Polynomial:
         higher = self.basis.degrees > 2
         squares = self.coefficients[higher] ** 2 / np.diag(self.covariance)[higher]
         shares = np.repeat(squares / self.basis.degrees[higher], 4)
-        return np.bincount(self.basis.columns[higher].ravel(), shares, size + 1)[:size]
+        sums = np.bincount(self.basis.columns[higher].ravel(), shares, size + 1)
+        return sums[:size].astype(float)
 
 
 def fit_polynomial(

@@ -30,7 +30,7 @@ def binding(
     tight = 1 + np.flatnonzero(aim.slack(means, step.margins) < 0.01 * step.spreads[1:])
     middles = np.array([(limit.low + limit.high) / 2 for limit in aim.limits])
     sides = np.where(means[tight] > middles[tight - 1], 1, -1)
-    outward = [side * surfaces[each].gradient for each, side in zip(tight, sides, strict=True)]
+    outward = [side * surfaces[int(each)].gradient for each, side in zip(tight, sides, strict=True)]
     outward += [center[each] * step.region.axes[each] for each in np.flatnonzero(abs(center) == 1)]
     if not outward:
         return weights, np.empty((0, len(center)))
@@ -59,7 +59,7 @@ def reshaping(
     values, vectors = np.linalg.eigh(rise / wanted)
     factors = np.clip(np.maximum(values, 1e-9) ** -0.25, _LEAST_STRETCH, _MOST_STRETCH)
     stretch = (vectors * factors) @ vectors.T
-    misfit = np.max([surfaces[each].misfit() for each in np.flatnonzero(weights)], axis=0)
+    misfit = np.max([surfaces[int(each)].misfit() for each in np.flatnonzero(weights)], axis=0)
     most = np.maximum((_MISFIT / np.maximum(misfit, _MISFIT)) ** 0.25, 0.7)
     stretch *= np.where(most < 1, np.minimum(most / np.diag(stretch), 1), 1)[:, None]
     # A search that is still traveling must not lose its stride.

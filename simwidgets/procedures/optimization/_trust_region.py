@@ -70,6 +70,7 @@ class _TrustRegion:
         self.centers = [_opening(trials)]  # Those at which the model worked.
         self.region = Region(self.centers[0], _FIRST_WIDTH * self.identity)
         self.quiet = True  # Whether most noise cancels within a replication.
+        self.exact = not self.aim.needs_levels  # Whether all of it has, in every stage so far.
         self._settle(self.centers[0], self.identity)
 
     def advance(self, blocks: int, *, last: bool) -> None:
@@ -103,7 +104,11 @@ class _TrustRegion:
         move, back = region.local(np.array([center, self.centers[-1]]))
         self.centers.append(region.center)
         bold = np.linalg.norm(move) > root / 2 or (abs(center[center != region.center]) == 1).any()
-        if bold and self._harm(center, weights) > 1.5 * noise:
+        self.exact &= bool(pure_noise[0] <= 1e-9 * surfaces[0].spread)
+        proven = self._proven(center) if self.exact and len(self.centers) > 3 else None
+        if proven is not None and not np.array_equal(proven, center):
+            center, stretch = proven, _RETREAT * self.identity
+        elif proven is None and bold and self._harm(center, weights) > 1.5 * noise:
             center = region.center + (0 if last else 0.3) * (center - region.center)
             stretch = _RETREAT * self.identity
         else:
@@ -125,6 +130,13 @@ class _TrustRegion:
             reach=reach + 0.5 * bool(self.space.discrete),
             caution=0.7 * surfaces[0].doubt(2) if self.aim.target is None else 0,
         )
+
+    def _proven(self, proposed: FloatArray) -> FloatArray:
+        """Where one run tells, the best of the proposed point and those of the last block."""
+        trials = self.trials
+        last = trials.replications == trials.replications[-1]
+        tried = trials.points[last][self.aim.ranked(trials.values[last])[0]]
+        return trials.race(np.array([proposed, tried]), 2)[0]
 
     def _harm(self, center: FloatArray, weights: FloatArray) -> float:
         """How much worse a few fresh runs are there than here."""

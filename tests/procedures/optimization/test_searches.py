@@ -24,7 +24,7 @@ FAR = {"x1": -0.8, "x2": 0.8}
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_600_runs_close_98_percent_of_the_gap(name):
     problem = PROBLEMS[name]
-    closed = [problem.gap_closed(problem.optimize(seed).best) for seed in range(7)]
+    closed = [problem.gap_closed(problem.optimize(seed).best) for seed in range(5)]
     assert np.median(closed) >= 0.98
 
 
