@@ -8,7 +8,7 @@ import pandas as pd
 
 from simwidgets import _text
 from simwidgets.charts._base import INK, MAIN, MUTED, WIDTH, axis_title, base
-from simwidgets.factors import Factor, to_points
+from simwidgets.factors import Factor, level_count, to_points
 
 MOST_ROWS = 25
 MOST_MARKS = 2_000
@@ -42,7 +42,9 @@ def factor_axis(factor: Factor, channel: Any, field: str) -> Any:
     if factor.qualitative:
         axis = alt.Axis(labelAngle=0)
         return channel(f"{field}:N", title=axis_title(factor), sort=None, axis=axis)
-    axis = alt.Axis(tickCount=6, **({"tickMinStep": 1, "format": ",d"} if factor.integer else {}))
+    axis = alt.Axis(tickCount=6)
+    if factor.integer and level_count(factor) <= 10:
+        axis = alt.Axis(values=list(range(factor.low, factor.high + 1)), format=",d")
     return channel(f"{field}:Q", title=axis_title(factor), scale=factor_scale(factor), axis=axis)
 
 

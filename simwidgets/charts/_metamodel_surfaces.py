@@ -82,23 +82,22 @@ def interaction(
     order = list(dict.fromkeys(table["label"]))
     legend = alt.Legend(title=axis_title(lines), symbolType="stroke", symbolOpacity=1)
     palette = alt.Scale(domain=order, range=CATEGORIES)
-    color = alt.Color("label:N", scale=palette, legend=legend)
     marks = base(table).encode(x=factor_axis(across, alt.X, "x"))
     band = marks.mark_rule(opacity=0.6) if across.qualitative else marks.mark_area(opacity=0.15)
     curve = marks.mark_line(point=across.qualitative).encode(
         y=alt.Y("estimate:Q", title=metamodel.response, scale=_FREE),
-        color=color,
+        color=alt.Color("label:N", scale=palette, legend=legend),
         strokeDash=alt.StrokeDash("label:N", scale=alt.Scale(domain=order), legend=legend),
         tooltip=tooltips("estimate", "low", "high"),
     )
-    shade = alt.Fill("label:N", scale=palette, legend=None)
-    if across.qualitative:
-        band = band.encode(y="low:Q", y2="high:Q", color=color)
-    else:
-        band = band.encode(y="low:Q", y2="high:Q", fill=shade)
+    band = band.encode(
+        y="low:Q", y2="high:Q", color=alt.Color("label:N", scale=palette, legend=None)
+    )
     note = f"{_text.percent(metamodel.level)} intervals.{_others(metamodel, at, [across, lines])}"
     title = alt.Title(f"Does the effect of {across.name} depend on {lines.name}?", subtitle=note)
-    return alt.layer(band, curve).properties(width=WIDTH - 40, height=HEIGHT, title=title)
+    # Otherwise the band's lack of a legend would remove the lines' too.
+    chart = alt.layer(band, curve).resolve_scale(color="independent", strokeDash="independent")
+    return chart.properties(width=WIDTH - 40, height=HEIGHT, title=title)
 
 
 @draws(Metamodel, "profile")
@@ -113,7 +112,7 @@ def profile(metamodel: Metamodel, *, at: At = None, factors: Sequence[str] | Non
     panels: dict[bool, list[pd.DataFrame]] = {}
     for factor in sorted(shown, key=metamodel.factors.index):
         values = np.append(steps(factor, 21), here[metamodel.factors.index(factor)])
-        table = grid(fitted, [(factor, values)], at).assign(label=axis_title(factor), here=np.nan)
+        table = grid(fitted, [(factor, values)], at).assign(label=factor.name, here=np.nan)
         table["order"] = metamodel.factors.index(factor)
         table.loc[len(values) - 1, "here"] = table["estimate"].iloc[-1]
         if factor.qualitative:
@@ -145,11 +144,11 @@ def _panels(table: pd.DataFrame, qualitative: bool, response: str) -> Any:
             y="here:Q"
         ),
     )
-    header = alt.Header(labelLimit=135, labelFontSize=12)
+    header = alt.Header(labelLimit=155, labelFontSize=12)
     facet = alt.Facet(
         "label:N", title=None, sort=alt.EncodingSortField("order", "min"), header=header
     )
-    panels = layers.properties(width=130, height=150).facet(facet, data=base(table).data, columns=4)
+    panels = layers.properties(width=150, height=150).facet(facet, data=base(table).data, columns=4)
     return panels.resolve_scale(x="independent")
 
 
@@ -182,7 +181,7 @@ def contour(
     colors = colors.encode(
         x2="x2:Q",
         y2="y2:Q",
-        fill=alt.Fill("estimate:Q", scale=shades, title=metamodel.response),
+        fill=alt.Fill("estimate:Q", scale=shades, legend=None),
         stroke=alt.Stroke("estimate:Q", scale=shades, legend=None),
         tooltip=alt.Tooltip("estimate:Q", format=NUMBER),
         **place,
@@ -191,7 +190,7 @@ def contour(
     for name, factor in (("x", across), ("x2", across), ("y", up), ("y2", up)):
         lines[name] = unrounded(factor, lines[name].to_numpy() / _CELLS * 2 - 1)
     labels = lines.groupby("level").apply(
-        lambda part: part.sort_values(["x", "y"]).iloc[len(part) // 2], include_groups=False
+        lambda part: part.sort_values(["x", "y"]).iloc[len(part) * 2 // 5], include_groups=False
     )
     labels = labels.assign(label=[_text.number(level) for level in labels.index])
     ran = (
@@ -199,7 +198,7 @@ def contour(
     )
     ran = ran[ran["x"].between(xs[0], xs[-1]) & ran["y"].between(ys[0], ys[-1])].head(500)
     words = base(labels).encode(text="label:N", **place)
-    note = f"Dots: the points that ran.{_others(metamodel, at, [across, up])}"
+    note = f"Lighter is higher. Dots: the points that ran.{_others(metamodel, at, [across, up])}"
     return alt.layer(
         colors,
         base(lines).mark_rule(color="white", opacity=0.8).encode(x2="x2:Q", y2="y2:Q", **place),

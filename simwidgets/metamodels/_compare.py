@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from simwidgets._checks import is_number, one_of, proportion
@@ -132,7 +133,7 @@ def compare(
     gaps[np.abs(gaps) <= sample.rounding] = 0
     # One-sided, since only a point that looks worse than it is can be lost.
     margins = points.reach(max(1 - 2 * (1 - level) / (len(means) - 1), 0))
-    kept = ~(sign * gaps + margins < 0).any(axis=1)
+    kept = np.asarray(~(sign * gaps + margins < 0).any(axis=1))
     if method == "best":
         first, second, low, high = _against_best(sign * gaps, margins, kept)
         low, high = (low, high) if sign > 0 else (-high + 0.0, -low + 0.0)
@@ -203,7 +204,7 @@ def _welch(variances: FloatArray, df: FloatArray, points: int) -> FloatArray:
 
 
 def _against_best(
-    gaps: FloatArray, margins: FloatArray, kept: FloatArray
+    gaps: FloatArray, margins: FloatArray, kept: npt.NDArray[np.bool_]
 ) -> tuple[IntArray, IntArray, FloatArray, FloatArray]:
     """Hsu's constrained intervals for each point's lead over the best other; larger is better."""
     others = ~np.eye(len(gaps), dtype=bool)

@@ -80,10 +80,10 @@ def joint_test(
         return _ratio(sample, found, 0.0, (space.rank, sample.df.min()), "box")
     if sample.root is None:
         variances = sample.variances * sample.weights / expected
-        top = 1 / (variances @ space.squared_times(variances))
+        top = 1 / float(variances @ space.squared_times(variances))
         with np.errstate(divide="ignore"):
             bottom = sample.pilot_df or 1 / ((space.diagonal * variances) ** 2 @ (1 / sample.df))
-        return _ratio(sample, found, expected, (top, bottom), "box")
+        return _ratio(sample, found, expected, (top, float(bottom)), "box")
     vectors, sizes, _ = np.linalg.svd(space.project(sample.root), full_matrices=False)
     rank, df = space.rank, sample.shared_df
     spare = df + 1 - rank

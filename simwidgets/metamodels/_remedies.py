@@ -163,6 +163,7 @@ def _likeliest_terms(fitted: Fitted, *, higher: bool) -> Iterator[str]:
     if higher and len(factors) <= 8:
         numeric = [place for place, factor in enumerate(factors) if not factor.qualitative]
         curved = [place for place in numeric if level_count(factors[place]) > 2]
+        products: list[tuple[Part, ...]]
         products = [(Part(a, 2), Part(b)) for a in curved for b in numeric if a != b]
         products += [(Part(a, 3),) for a in curved if level_count(factors[a]) > 3]
         ordered = [tuple(sorted(parts, key=lambda part: part.factor)) for parts in products]

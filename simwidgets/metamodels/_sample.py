@@ -56,7 +56,7 @@ class Sample:
             return Estimates(values, root, self.pilot_df or self.df, self.rounding)
         root = rows @ self.root
         if root.shape[1] > len(root):
-            root = np.linalg.qr(root.T, mode="r").T
+            root = np.asarray(np.linalg.qr(root.T, mode="r")).T
         return Estimates(values, root, self.shared_df, self.rounding)
 
     @property

@@ -289,5 +289,5 @@ def _best_on_sphere(gradient: FloatArray, curvature: FloatArray, radius: float) 
         return np.asarray(vectors @ point(optimize.brentq(overshoot, least, 1, xtol=1e-14)))
     # With no slope along the top axis, the rest of the distance is taken along it.
     best = point(least)
-    best[-1] = np.sqrt(max(radius**2 - best[:-1] @ best[:-1], 0))
+    best[-1] = np.sqrt(max(radius**2 - float(best[:-1] @ best[:-1]), 0))
     return np.asarray(vectors @ best)

@@ -1,7 +1,7 @@
 """The scales on which a response can be fitted."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ class Transform(NamedTuple):
     forward: Function
     backward: Function
     slope: Function  # Of `backward`.
-    allows: Callable[[FloatArray], object]
+    allows: Callable[[FloatArray], Any]
     needs: str
     label: str  # Of the button that chooses it.
     average: str  # What a mean on this scale is, once turned back.

@@ -106,8 +106,11 @@ def validate(fitted: Fitted, results: Results) -> Validation:
         variances, df = np.where(single, borrowed, variances), np.where(single, borrowed_df, df)
         message = "A new point with one run is taken to be as noisy as the noisiest fitted one."
         advice.append(Advice("single_runs", "note", message))
-    seed = results._provenance.get("seed")
-    if sample.root is not None and seed == fitted.results._provenance.get("seed", not seed):
+    new, old = (
+        [each._provenance.get(key) for key in ("seed", "phase")]
+        for each in (results, fitted.results)
+    )
+    if results.random_numbers != "independent" and results._provenance and new == old:
         message = (
             "The new runs have the same seed as the fitted ones, so they may share their luck, "
             "and the test may miss a misfit. Run them with another seed."

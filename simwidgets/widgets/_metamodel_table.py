@@ -26,9 +26,20 @@ _PAIRING = ("replication", "rep", "replicate", "seed")
 _ERRORS = ("std_error", "standard error", "se", "sem")
 
 
+def _looks_chosen(values: pd.Series, after_response: bool) -> bool:
+    """A design repeats its levels about evenly, while a count has some rare values."""
+    counts = values.value_counts()
+    if values.isna().any() or len(counts) > max(len(values) / 2, 3):
+        return False
+    if not pd.api.types.is_numeric_dtype(values) or counts.min() == counts.max():
+        return True
+    # A composite design has five levels, of which the outer two are rare.
+    return not after_response and (len(counts) <= 5 or counts.min() * 3 >= counts.max() > 3)
+
+
 def guess_roles(frame: pd.DataFrame, unused: Any = (), replication: Any = None) -> dict[str, str]:
-    """A factor repeats its few values, and a response hardly does."""
-    roles = {}
+    """What each column probably is, from its name, its values and its place."""
+    roles: dict[str, str] = {}
     for name in frame.columns:
         distinct, word = frame[name].nunique(), str(name).strip().lower()
         numeric = pd.api.types.is_numeric_dtype(frame[name])
@@ -39,9 +50,7 @@ def guess_roles(frame: pd.DataFrame, unused: Any = (), replication: Any = None) 
             roles[name] = "Not used"
         elif word in _ERRORS and numeric:
             roles[name] = "Standard error"
-        elif (
-            distinct <= max(len(frame) / 2, 3) and frame[name].notna().all() and word != "response"
-        ):
+        elif word != "response" and _looks_chosen(frame[name], "Response" in roles.values()):
             roles[name] = "Factor"
         else:
             roles[name] = "Response" if numeric else "Not used"

@@ -25,7 +25,7 @@ def test_the_explorer_is_driven_from_results_and_from_an_upload(open_notebook, f
     expect(explorer.get_by_text("doctors matters most for wait")).to_be_visible()
     expect(explorer.get_by_text("What moves wait")).to_be_visible()
     notebook.screenshot("metamodel-remedies", 1)
-    explorer.get_by_role("button", name="Add squares and interactions").click()
+    explorer.get_by_role("button", name="Add squares and interactions", exact=True).click()
     notebook.wait_until('"doctors^2" in w.value.coefficients.index')
 
     look_at("Interactions", "Does the effect of doctors depend on")
@@ -33,7 +33,7 @@ def test_the_explorer_is_driven_from_results_and_from_an_upload(open_notebook, f
     look_at("Fit", "Does it predict wait")
     look_at("Terms", "doctors:arrival_rate")
     look_at("Profiler", "Diamond: doctors = 4")
-    explorer.get_by_role("slider", name="doctors").press("ArrowRight")
+    explorer.get_by_role("slider", name="doctors").fill("5")
     expect(explorer.get_by_text("Diamond: doctors = 5")).to_be_visible()
     explorer.get_by_label("Response", exact=True).select_option(label="cost")
     expect(explorer.get_by_text("cost along each factor")).to_be_visible()

@@ -50,6 +50,16 @@ def test_a_new_center_point_exposes_curvature_that_the_corners_hide():
         assert metamodel.validate(bent).p_value < 0.05 < metamodel.validate(flat).p_value
 
 
+def test_validating_with_the_seed_of_the_fit_gets_a_warning():
+    def run(values, seed):
+        points = [{"x": x} for x in values]
+        return sw.run(lambda x, rng: x * rng.normal(5), points, seed=seed, progress=False)
+
+    metamodel = sw.fit(run([1, 3], 0))
+    assert "same_seed" in codes(metamodel.validate(run([1.5, 2], 0)))
+    assert "same_seed" not in codes(metamodel.validate(run([1.5, 2], 1)))
+
+
 def test_a_saturated_fit_cannot_be_tested_and_says_so():
     metamodel = sw.fit(noisy(grid(x=[0, 1]), [1, 2]))
     assert metamodel.lack_of_fit is metamodel.cross_validation is None

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import simwidgets as sw
+from simwidgets.widgets._metamodel_table import guess_roles
 from tests.metamodels.helpers import CUBE, SQUARE, grid, noisy, results_of, table_of
 
 NAMES = ["<b>load</b>", "a.b\nx[1]", 'it\'s "ρ" 50% ${x}']
@@ -121,6 +122,13 @@ def test_an_upload_is_read_with_its_columns_guessed(tmp_path, monkeypatch):
     roles = [field.value for field in explorer._table.roles.values()]
     assert roles == ["Factor", "Factor", "Factor", "Response", "Replication", "Response"]
     assert value_of(explorer.code) == explorer.value == sw.MetamodelExplorer("runs.csv").value
+
+
+@pytest.mark.parametrize("order", [["a", "b", "y", "lost"], ["lost", "a", "b", "y"]])
+def test_a_count_is_guessed_to_be_a_response_though_its_values_repeat(order):
+    rng = np.random.default_rng(0)
+    table = table_of(SQUARE, rng.normal(size=(9, 10))).assign(lost=rng.poisson(4, 90))[order]
+    assert [name for name, role in guess_roles(table).items() if role == "Factor"] == ["a", "b"]
 
 
 def test_a_table_of_means_with_standard_errors_is_recognized():
