@@ -68,7 +68,7 @@ class Polynomial:
 
     @property
     def gradient(self) -> FloatArray:
-        return self.coefficients[self.basis.degrees == 1]
+        return np.asarray(self.coefficients[self.basis.degrees == 1])
 
     @property
     def bend(self) -> FloatArray:
