@@ -47,8 +47,8 @@ def _band(frame: pd.DataFrame, rows: list[str], columns: list[str], look: dict[s
     color = alt.Color("value:Q", scale=scale, legend=legend)
     # The sign is written too, so that it does not rest on color.
     layers = alt.layer(
-        cells.mark_rect().encode(color=color),
-        cells.mark_text(color=INK, fontSize=10).encode(text="sign:N"),
+        cells.mark_rect(aria=not frame.empty).encode(color=color),
+        cells.mark_text(color=INK, fontSize=10, aria=False).encode(text="sign:N"),
     )
     return layers.properties(width=step * len(columns), height=min(step, 18) * len(rows))
 

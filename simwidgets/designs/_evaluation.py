@@ -125,7 +125,8 @@ class Test:
         shift = np.minimum(
             self.size / np.array(spans) * np.sqrt(self.replications / variances), 1e3
         )
-        return np.asarray(stats.ncf.sf(stats.f.ppf(self.level, 1, df), 1, df, shift**2))
+        with np.errstate(divide="ignore"):  # SciPy 1.13 warns for no reason.
+            return np.asarray(stats.ncf.sf(stats.f.ppf(self.level, 1, df), 1, df, shift**2))
 
 
 def evaluate(

@@ -25,9 +25,9 @@ def overview(matrix: pd.DataFrame) -> str:
     if not (names := biased(matrix)):
         return f"No effect is biased by the {omitted}."
     worst = float(matrix.iloc[1:].abs().to_numpy().max())
-    how = "in full" if worst >= 1 else f"in part (up to {percent(round(worst, 2))} of them)"
+    how = "all" if worst >= 1 else f"up to {percent(round(worst, 2))}"
     which = f"{len(names):,} of the {fitted}" if len(names) < len(matrix) - 1 else "Every effect"
-    return f"{which} can be biased: omitted terms, if they matter, are mixed in {how}."
+    return f"{which} can be biased: {how} of an omitted term's effect gets mixed in."
 
 
 def about_term(term: str, matrix: pd.DataFrame, chains: Sequence[Chain]) -> str:

@@ -29,6 +29,7 @@ def test_factors_are_typed_and_pasted_then_designed_then_their_aliases_read(open
     edit_factors(notebook, notebook.output(1))
     choose_design(notebook, notebook.output(2))
     read_aliases(notebook, notebook.output(3))
+    notebook.assert_looks_right("design-wizard", 2)  # It checks all three widgets.
 
 
 def edit_factors(notebook, editor):
@@ -41,11 +42,13 @@ def edit_factors(notebook, editor):
     editor.get_by_label("Cells to paste").fill("<b>rule</b>\tFIFO\tSPT\nrate\t0,5\t2\tper hour")
     editor.get_by_role("button", name="Use these factors").click()
     expect(editor.get_by_label("Low of rate")).to_have_value("0.5")
-    notebook.assert_looks_right("factor-editor", 1)
     enter(editor.get_by_label("High of nurses"), "8")
     editor.get_by_role("button", name="Remove rate").click()
     names = ["nurses", "doctors", "load", "<b>rule</b>"]
     notebook.wait_until(f"[factor.name for factor in editor.value or ()] == {names}")
+    enter(editor.get_by_label("Low of load"), "high")
+    expect(editor.get_by_role("alert")).to_contain_text("must be a number")
+    notebook.screenshot("factor-editor", 1)
 
 
 def choose_design(notebook, wizard):
@@ -59,7 +62,7 @@ def choose_design(notebook, wizard):
     wizard.get_by_role("button", name="Precision").click()
     expect(notebook.charts(2)).to_contain_text("How precise predictions will be")
     wizard.get_by_role("button", name="Choose a fraction by its resolution").click()
-    notebook.assert_looks_right("design-wizard", 2)
+    notebook.screenshot("design-wizard-precision", 2)
     wizard.get_by_title("5 factors in 8 runs").click()
     notebook.wait_until("wizard.value == sw.designs.fractional_factorial(factors, runs=8)")
     wizard.get_by_role("button", name="Aliases").click()
@@ -71,7 +74,6 @@ def choose_design(notebook, wizard):
         wizard.get_by_role("button", name="Download as CSV").click()
     table = pd.read_csv(io.BytesIO(saved.value.path().read_bytes()))
     assert (list(table), len(table)) == (HOSTILE, 8)
-    notebook.screenshot("design-wizard-points", 2)
 
 
 def read_aliases(notebook, viewer):
@@ -79,7 +81,7 @@ def read_aliases(notebook, viewer):
     expect(notebook.charts(3)).to_contain_text("x14:x15")
     viewer.get_by_label("Look at a term").select_option("x2")
     expect(viewer).to_contain_text("The estimate of ‘x2’ is biased by")
-    notebook.assert_looks_right("alias-viewer", 3)
+    notebook.screenshot("alias-viewer", 3)
     viewer.locator(".mark-text.role-mark text").first.hover()
     expect(notebook.page.locator("#vg-tooltip-element")).to_contain_text("Share added")
     viewer.get_by_label("Try a fold-over").select_option("All factors")
