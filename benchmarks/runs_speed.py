@@ -89,10 +89,10 @@ def at_scale(runs, path):
     """In a process of its own, so that the peak memory is this work's."""
     import psutil
 
-    import simwidgets as sw
+    from simwidgets.runs import run
 
     options = {"replications": int(runs) // POINTS, "store": path, "progress": False}
-    seconds = cpu_seconds(lambda: sw.run(trivial, DESIGN, **options), repeats=1)
+    seconds = cpu_seconds(lambda: run(trivial, DESIGN, **options), repeats=1)
     if sys.platform == "win32":
         return seconds, psutil.Process().memory_info().peak_wset
     import resource
