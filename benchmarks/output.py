@@ -28,7 +28,6 @@ def share(value):
 
 def standard(length, python):
     ours = [measure(process, length) for process in STANDARD.values()]
-    print(length, *ours, sep="\n", flush=True)
     peers = run_peer(python, "benchmarks._output_peers", "coverage", length, REPEATS)
     rows = {"**simwidgets**": [(each["covers"], each["width"]) for each in ours]} | peers
     cells = [[name, *(f"{c:.3f} ({w:.2f})" for c, w in row)] for name, row in rows.items()]

@@ -29,9 +29,10 @@ def precision_against_effort(found: Forecast) -> Any:
         ]
     )
     goal, pilot = (marks[(marks["effort"] == found.needed) == side] for side in (True, False))
-    position = {"x": "effort:Q", "y": "half_width:Q"}
+    position: dict[str, Any] = {"x": "effort:Q", "y": "half_width:Q"}
     # The curve falls to the right, so above it on the right and below it on the left are free.
-    right, left = {"align": "left", "dx": 7, "dy": -10}, {"align": "right", "dx": -7, "dy": 14}
+    right: dict[str, Any] = {"align": "left", "dx": 7, "dy": -10}
+    left: dict[str, Any] = {"align": "right", "dx": -7, "dy": 14}
     close = 0.5 < found.needed / found._pilot < 2
     layers = [
         base(curve)

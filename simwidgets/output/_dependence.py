@@ -79,11 +79,17 @@ def autocovariance(series: FloatArray, lags: int) -> FloatArray:
     centered, length = series - series.mean(), len(series)
     lags = min(lags, length - 1)
     if lags <= 50:
-        return np.array([centered[k:] @ centered[: length - k] for k in range(lags + 1)]) / length
+        return lagged_products(centered, range(lags + 1))
     padded = fft.next_fast_len(length + lags, real=True)
     power = np.abs(fft.rfft(centered, padded)) ** 2
     covariances: FloatArray = fft.irfft(power, padded)[: lags + 1] / length
     return covariances
+
+
+def lagged_products(centered: FloatArray, lags: range) -> FloatArray:
+    """Autocovariances summed directly, which is quicker and smaller for a few lags."""
+    length = len(centered)
+    return np.array([centered[lag:] @ centered[: length - lag] / length for lag in lags])
 
 
 def dependence(series: FloatArray) -> Dependence:

@@ -12,7 +12,7 @@ from simwidgets._text import count, listing, number
 from simwidgets.advice import Advice
 from simwidgets.errors import InputError
 from simwidgets.output._data import MIN_LENGTH, by_time, name_of, read_cut, read_rows, read_runs
-from simwidgets.output._dependence import Dependence, autocovariance, standardize
+from simwidgets.output._dependence import Dependence, autocovariance, lagged_products, standardize
 from simwidgets.output._doubts import CONSTANT, NOT_SETTLING, settles, slope
 from simwidgets.output._interval import Interval
 from simwidgets.output._kept import keep
@@ -158,9 +158,7 @@ def _covariances(series: FloatArray, lags: int, step: int) -> FloatArray:
     if len(series) <= 200_000 or lags <= 50:
         return autocovariance(series, lags)[::step]
     # A transform of the whole of a long series would take many times its memory.
-    centered, length = series - series.mean(), len(series)
-    products = [centered[lag:] @ centered[: length - lag] for lag in range(0, lags + 1, step)]
-    return np.array(products) / length
+    return lagged_products(series - series.mean(), range(0, lags + 1, step))
 
 
 def _of_values(values: FloatArray, name: str | None) -> Diagnostics:

@@ -94,4 +94,5 @@ def time_slices(values: FloatArray, edges: FloatArray) -> FloatArray:
     """The averages of a step function over as many equal slices of time as it has values."""
     clock = (edges - edges[0]) / (edges[-1] - edges[0]) * len(values)
     area = np.append(0.0, np.cumsum(values * np.diff(clock)))
-    return np.diff(np.interp(np.arange(len(values) + 1), clock, area))
+    slices: FloatArray = np.diff(np.interp(np.arange(len(values) + 1), clock, area))
+    return slices

@@ -32,4 +32,4 @@ def thin(series: FloatArray, *, axis: str = "Observation", cut: float = 0) -> Tr
         last = series[starts[-1] :]
         ends = [0, starts[-1] + last.argmin(), starts[-1] + last.argmax(), len(series) - 1]
         places = np.unique(np.concatenate([*picked, ends]))
-    return Trace(places + 1.0, series[places], axis, cut)
+    return Trace((places + 1).astype(np.float64), series[places], axis, cut)

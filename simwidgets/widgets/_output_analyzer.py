@@ -82,12 +82,13 @@ class OutputAnalyzer(Panel):
         self._view, self._syncing = "interval", False
         self._data: Any = None
         self._options: dict[str, Any] = {}
+        self._measure: dict[str, Any] = {}
         self._rows = 0
         self._make_controls(one_of("method", method, METHOD_NAMES), proportion("level", level))
         if data is not None:
             self._source.use(Chosen(data, self._name_of(data, "your_data")), column, times)
         self.cut = cut
-        self.observe(lambda _: self._syncing or self._refresh(), "cut")
+        self.observe(self._cut_changed, "cut")
         self._take_data()
 
     def _make_controls(self, method: str, level: float) -> None:
@@ -117,6 +118,10 @@ class OutputAnalyzer(Panel):
         visible(self._fold, view == "interval")
         self._refresh()
         return super()._embed()
+
+    def _cut_changed(self, _: object) -> None:
+        if not self._syncing:
+            self._refresh()
 
     def _data_changed(self) -> None:
         self._syncing = True
@@ -176,7 +181,7 @@ class OutputAnalyzer(Panel):
             del numbers["level"]
         return None if any(field.problem.text for field in fields.values()) else numbers
 
-    def _estimate(self, numbers: dict[str, float]) -> tuple[Interval, str]:
+    def _estimate(self, numbers: dict[str, Any]) -> tuple[Interval, str]:
         method = {} if self._method.value == "auto" else {"method": self._method.value}
         self._options = {"warm_up": self.cut} if self.cut is not None and self._in_time else {}
         written = method | self._options | numbers
@@ -214,7 +219,8 @@ class OutputAnalyzer(Panel):
 
     def _chart(self, page: str) -> Any:
         interval, data, options = self.value, self._data, self._options
-        self._verdict.show(interval if self._view == "interval" else self._verdict.text)
+        if self._view == "interval" or not self._in_time:
+            self._verdict.show(interval)
         if self._view == "pilot" or page in ("Autocorrelation", "Spectrum"):
             pilot = diagnose(data, method="auto" if self._in_time else "replications", **options)
             if self._view == "pilot":

@@ -62,8 +62,8 @@ class ModelRuns(ipw.VBox):
         self._make_fields(describe(model).parameters)
         self.job = JobView(self._on_busy)
         self.button = button("Run a pilot", self._start, primary=True)
-        fold = Fold("Options", row(self._method, self._growth, self._limit))
-        super().__init__([fold, row(self.button), self.job], _dom_classes=["sw-column"])
+        self._fold = Fold("Options", row(self._method, self._growth, self._limit))
+        super().__init__([self._fold, row(self.button), self.job], _dom_classes=["sw-column"])
 
     def _make_fields(self, parameters: tuple[Parameter, ...]) -> None:
         options, held = self._options, self._options.get("fixed") or {}
@@ -170,12 +170,12 @@ class ModelRuns(ipw.VBox):
         with self._limit.problem.catching():
             options = self._chosen_options()
         if self._limit.problem.text:
-            self.children[0].unfold()
+            self._fold.unfold()
         if (settings := self._settings()) is None or not options:
             return
 
         def run() -> Precision:
-            chosen = options | {"store": self._store, "progress": False}
+            chosen: dict[str, Any] = options | {"store": self._store, "progress": False}
             return run_to_precision(self._model, settings, **chosen)
 
         def work() -> Precision:
@@ -193,7 +193,10 @@ class ModelRuns(ipw.VBox):
             code = planner._call("sw.run_to_precision", self._name, *written, **options)
             self._pilot = self._pilot or found
             planner._publish(found, code)
-            planner._refresh() if was_pilot else planner._display(found)
+            if was_pilot:
+                planner._refresh()
+            else:
+                planner._display(found)
 
         self.job.start(work, done, on_partial=self._planner._display)
 

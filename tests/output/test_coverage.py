@@ -68,7 +68,7 @@ def queue_lengths(rng, events):
 @pytest.mark.parametrize("method", ["auto", "regenerative"])
 def test_a_time_weighted_queue_length_covers_its_closed_form(method):
     rng = np.random.default_rng(0)
-    runs = (queue_lengths(rng, 4_000) for _ in range(150))
+    runs = (queue_lengths(rng, 4_000) for _ in range(400))
     found = [sw.confidence_interval(n, times=times, method=method) for n, times in runs]
     assert coverage(found, 1) >= 0.9
     assert np.mean([each.half_width for each in found]) < 0.2
