@@ -77,7 +77,7 @@ def main():
     publish(
         "study",
         "Whole studies",
-        f"{STUDIES} calls of `Study.complete` for each model, with seeds from 0 and every suggestion "
+        f"{STUDIES} calls of `Study.complete` for each model, seeded from 0, with suggestions "
         "taken. The report's headline 95% intervals are held against the exact answers. "
         "The target is .92.\n\n" + table(header, rows),
     )
