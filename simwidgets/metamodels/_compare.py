@@ -199,8 +199,9 @@ def _welch(variances: FloatArray, df: FloatArray, points: int) -> FloatArray:
     parts, safe = variances**2 / df, np.minimum(df[:, None], df)
     with np.errstate(divide="ignore", invalid="ignore"):
         welch = (variances[:, None] + variances) ** 2 / (parts[:, None] + parts)
-    # Many comparisons reach far into the tails, where Welch's rule fails for few runs.
-    return np.where(np.isnan(welch) | ((safe < 9) & (points > 3)), safe, welch)
+    # Very many comparisons reach far into the tails, where Welch's rule needs more runs.
+    fewest = 3 if points <= 32 else 9
+    return np.where(np.isnan(welch) | (safe < fewest), safe, welch)
 
 
 def _against_best(

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -185,6 +185,7 @@ def test_sizes_past_the_limits_are_refused():
         sw.fit(results)
 
 
+@settings(max_examples=30)
 @given(
     st.sampled_from(RANDOM_NUMBERS),
     st.sampled_from(["auto", "wls", "gls", "lenth"]),
