@@ -88,7 +88,7 @@ class OutputAnalyzer(Panel):
         if data is not None:
             self._source.use(Chosen(data, self._name_of(data, "your_data")), column, times)
         self.cut = cut
-        self.observe(self._cut_changed, "cut")
+        self.observe(self._cut_moved, "cut")
         self._take_data()
 
     def _make_controls(self, method: str, level: float) -> None:
@@ -119,7 +119,7 @@ class OutputAnalyzer(Panel):
         self._refresh()
         return super()._embed()
 
-    def _cut_changed(self, _: object) -> None:
+    def _cut_moved(self, _: object) -> None:
         if not self._syncing:
             self._refresh()
 
