@@ -126,8 +126,8 @@ def main():
     publish(
         "widgets_speed",
         "Widgets",
-        "First paint is the wall time from running the cell until the widget shows, in JupyterLab in "
-        "headless Chromium, imports aside; the target is 2 s, and a bare ipywidgets slider takes "
+        "First paint is the wall time from running the cell until the widget shows, in JupyterLab "
+        "in headless Chromium, imports aside. The target is 2 s; a bare ipywidgets slider takes "
         f"{peer:.2f} s. Then 110 changes are timed on the Python side, against a target of 300 ms, "
         "and the widgets and threads that they leave behind are counted.\n\n"
         + table([*header, "Widgets left", "Threads left"], rows),

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import Any, TypeVar, dataclass_transform
+from typing import Any, ClassVar, TypeVar, dataclass_transform
 
 import numpy as np
 import numpy.typing as npt
@@ -37,6 +37,8 @@ class Result:
 
     advice: tuple[Advice, ...] = ()
 
+    _rows_shown: ClassVar[int] = 30
+
     @property
     def reliable(self) -> bool:
         """False when any advice says not to trust this result."""
@@ -59,14 +61,14 @@ class Result:
     def __repr__(self) -> str:
         parts = self._paragraphs()
         for table in self._tables():
-            shown = table.iloc[:30, :30]
+            shown = table.iloc[: self._rows_shown, :30]
             parts.append(_html.readable(shown).to_string(index=_html.shows_index(table)))
             if shown.shape != table.shape:
                 parts.append(_html.left_out(table, shown))
         return "\n".join([*parts, *map(str, self.advice)])
 
     def _repr_html_(self) -> str:
-        tables = "".join(map(_html.table, self._tables()))
+        tables = "".join(_html.table(each, rows=self._rows_shown) for each in self._tables())
         text = "".join(f"<p>{_html.escape(each)}</p>" for each in self._paragraphs())
         return f"<div>{text}{_html.advice(self.advice)}{tables}</div>"
 

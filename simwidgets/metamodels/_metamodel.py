@@ -54,6 +54,8 @@ class Metamodel(Result):
     # The call that made it, whose keywords can be overridden.
     _refit: Callable[..., "Metamodel"] = field(compare=False)
 
+    _rows_shown = 70  # A quadratic in ten factors.
+
     @property
     def summary(self) -> str:
         """Which factors matter most, and by how much."""

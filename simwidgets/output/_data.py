@@ -20,7 +20,10 @@ _LARGEST = 1e150  # Its square is still a float.
 def name_of(data: object) -> str | None:
     if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
         data = data.iloc[:, 0]
-    name = data.name if isinstance(data, pd.Series) else None
+    nested = isinstance(data, list | tuple) and len(data) > 0 and _is_series(data[0])
+    parts: Any = data if nested else [data]
+    names = {part.name if isinstance(part, pd.Series) else None for part in parts}
+    name = names.pop() if len(names) == 1 else None
     return name if isinstance(name, str) else None
 
 

@@ -7,6 +7,7 @@ import enum
 import functools
 import importlib
 import importlib.util
+import io
 import sys
 from collections.abc import Callable, Collection, Iterator
 from types import FunctionType, GetSetDescriptorType, MemberDescriptorType, ModuleType
@@ -42,8 +43,16 @@ def variables(function: FunctionType) -> Iterator[Slot]:
                 yield Slot(
                     cells[name], name, functools.partial(getattr, cells[name], "cell_contents")
                 )
-        elif name in function.__globals__:
+        elif name in function.__globals__ and not _is_shell_builtin(function.__globals__[name]):
             yield _entry(function.__globals__, function.__globals__, name)
+
+
+def _is_shell_builtin(value: Any) -> bool:
+    """IPython puts its own `open`, `exit` and `quit` among a notebook's variables."""
+    if isinstance(value, FunctionType):
+        wraps_open = getattr(value, "__wrapped__", None) is io.open
+        return wraps_open and str(value.__globals__.get("__name__")).startswith("IPython.")
+    return type(value).__module__ == "IPython.core.autocall"
 
 
 def defaults(function: FunctionType) -> list[Slot]:

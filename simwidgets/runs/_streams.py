@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy  # It loads scipy.special on first use, which spares most workers the wait.
 
 from simwidgets._checks import unknown
 from simwidgets._result import FloatArray
@@ -66,7 +66,7 @@ class Stream:
         return self.exponential(1.0, size)
 
     def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
-        deviates = _plain(special.ndtri(self._uniforms(size, loc, scale)))
+        deviates = _plain(scipy.special.ndtri(self._uniforms(size, loc, scale)))
         return _number(loc) + _at_least_zero("scale", scale) * deviates
 
     def standard_normal(self, size: Any = None) -> Any:
@@ -76,7 +76,7 @@ class Stream:
         return _plain(np.exp(self.normal(mean, sigma, size)))
 
     def gamma(self, shape: Any, scale: Any = 1.0, size: Any = None) -> Any:
-        values = special.gammaincinv(
+        values = scipy.special.gammaincinv(
             _above_zero("shape", shape), self._uniforms(size, shape, scale)
         )
         return _at_least_zero("scale", scale) * _plain(values)
@@ -88,11 +88,11 @@ class Stream:
         return self.gamma(_above_zero("df", df) / 2, 2.0, size)
 
     def standard_t(self, df: Any, size: Any = None) -> Any:
-        return _plain(special.stdtrit(_above_zero("df", df), self._uniforms(size, df)))
+        return _plain(scipy.special.stdtrit(_above_zero("df", df), self._uniforms(size, df)))
 
     def beta(self, a: Any, b: Any, size: Any = None) -> Any:
         a, b = _above_zero("a", a), _above_zero("b", b)
-        return _plain(special.betaincinv(a, b, self._uniforms(size, a, b)))
+        return _plain(scipy.special.betaincinv(a, b, self._uniforms(size, a, b)))
 
     def triangular(self, left: Any, mode: Any, right: Any, size: Any = None) -> Any:
         left, mode, right = _number(left), _number(mode), _number(right)
@@ -130,11 +130,13 @@ class Stream:
     def poisson(self, lam: Any = 1.0, size: Any = None) -> Any:
         lam, u = _at_least_zero("lam", lam), self._uniforms(size, lam)
         # The Cornish-Fisher guess is within a few steps of the quantile.
-        z = special.ndtri(u)
+        z = scipy.special.ndtri(u)
         counts = np.maximum(np.floor(lam + z * np.sqrt(lam) + np.minimum((z * z + 2) / 6, lam)), 0)
-        while (short := special.pdtr(counts, lam) < u).any():
+        while (short := scipy.special.pdtr(counts, lam) < u).any():
             counts = counts + short
-        while (over := (counts > 0) & (special.pdtr(np.maximum(counts - 1, 0), lam) >= u)).any():
+        while (
+            over := (counts > 0) & (scipy.special.pdtr(np.maximum(counts - 1, 0), lam) >= u)
+        ).any():
             counts = counts - over
         return _whole(counts)
 
@@ -152,7 +154,7 @@ class Stream:
 
     def geometric(self, p: Any, size: Any = None) -> Any:
         p = _above_zero("p", _probability(p))
-        trials = np.ceil(_log(1 - self._uniforms(size, p)) / special.log1p(-p))
+        trials = np.ceil(_log(1 - self._uniforms(size, p)) / scipy.special.log1p(-p))
         return _whole(np.maximum(trials, 1))
 
     def integers(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from simwidgets._monitor import current_monitor
+from simwidgets._text import count
 from simwidgets.advice import Advice
 from simwidgets.errors import InputError
 from simwidgets.factors import Factor, Level, decode, plain
@@ -33,11 +34,16 @@ class Setup:
 
 
 class Proposal(NamedTuple):
-    """A step's arguments with the defaults filled in, and about how many runs they will take."""
+    """A step's arguments with the defaults filled in, and how many runs they will take."""
 
     decision: dict[str, Any]
     reason: str
     runs: int = 0
+    bound: str = ""  # "about" or "up to", where the number of runs depends on what they show.
+
+    @property
+    def amount(self) -> str:
+        return f"{self.bound} {count(self.runs, 'run')}".strip()
 
 
 class Outcome(NamedTuple):

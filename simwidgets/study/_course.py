@@ -237,7 +237,8 @@ class Course:
         given = {name: value for name, value in given.items() if value is not None}
         if why := self._passed(number, context, False):
             if not given:
-                if number == 4 and self.record.steps.pop(number, None):
+                if number == 4 and number in self.record.steps:
+                    del self.record.steps[number]
                     self.save()
                 return self.steps[number - 1]
             if number > 5:

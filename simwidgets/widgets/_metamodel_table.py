@@ -54,6 +54,11 @@ def guess_roles(frame: pd.DataFrame, unused: Any = (), replication: Any = None) 
             roles[name] = "Factor"
         else:
             roles[name] = "Response" if numeric else "Not used"
+    factors = [name for name, role in roles.items() if role == "Factor"]
+    for name in factors:
+        others = [each for each in factors if each != name and roles[each] == "Factor"]
+        if others and _names_the_points(frame, name, others):
+            roles[name] = "Not used"
     numbers = [
         name
         for name, role in roles.items()
@@ -62,6 +67,14 @@ def guess_roles(frame: pd.DataFrame, unused: Any = (), replication: Any = None) 
     if numbers and not {"Factor", "Response"} <= set(roles.values()):
         roles |= dict.fromkeys(numbers, "Factor") | {numbers[-1]: "Response"}
     return roles
+
+
+def _names_the_points(frame: pd.DataFrame, name: str, others: list[str]) -> bool:
+    """Whether a column such as "Scenario" only labels each combination of the other factors."""
+    if pd.api.types.is_numeric_dtype(frame[name]) and "scenario" not in str(name).lower():
+        return False
+    points = len(frame[others].drop_duplicates())
+    return bool(frame[name].nunique() == points == len(frame[[name, *others]].drop_duplicates()))
 
 
 class TableSource(ipw.VBox):

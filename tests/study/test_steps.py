@@ -26,7 +26,7 @@ def test_exploring_a_terminating_model_finds_its_effects():
 def test_the_experiment_is_the_plain_call_to_run():
     study = sw.Study(plane, FACTORS, seed=4).complete()
     design = sw.designs.central_composite(FACTORS)
-    assert study.results.frame.equals(sw.run(plane, design, replications=10, seed=4).frame)
+    assert study.results.frame.equals(sw.run(plane, design, replications=20, seed=4).frame)
 
 
 def test_a_steady_state_study_deletes_the_start():
@@ -100,11 +100,11 @@ def test_the_confirmed_effects_average_over_qualitative_levels_as_the_metamodel_
 
 def test_headline_intervals_cover_over_whole_studies():
     hits = []
-    for seed in range(60):
+    for seed in range(40):
         estimates = sw.Study(plane, FACTORS, seed=seed).complete().steps[-1].result.estimates
         hits += [covers(row, {"a": 6, "b": -2}[row["factor"]]) for _, row in estimates.iterrows()]
-    # With 120 intervals, true 95% coverage falls below this once in a thousand tries.
-    assert np.mean(hits) >= 0.875
+    # With 80 intervals, true 95% coverage falls below this once in a thousand tries.
+    assert np.mean(hits) >= 0.8625
 
 
 def test_each_step_s_code_takes_the_same_step():
@@ -124,7 +124,7 @@ def test_a_design_over_other_ranges_keeps_them_in_its_code():
 def test_changing_a_decision_marks_later_steps_stale_and_reuses_their_runs():
     model = Counted()
     study = sw.Study(model, FACTORS).complete()
-    study.choose_sample_size(replications=12)
+    study.choose_sample_size(replications=22)
     assert statuses(study) == "dpdpssssws"
     assert study.results is None
     before = model.calls

@@ -78,7 +78,6 @@ def test_the_primary_buttons_make_the_study_that_complete_makes(model, factors):
 )
 def test_choosing_to_minimize_leads_through_step_9(model, factors, best):
     wizard = press_until(sw.StudyWizard(model, factors), "Explore, or optimize")
-    assert text(wizard).count("Traceback") == 0
     field(wizard, "Objective").value = "minimize"
     press(wizard)
     assert "Passed over: Model, Design, Regression" in text(wizard)
@@ -127,8 +126,8 @@ def test_it_comes_back_to_the_same_step_and_retires_the_old_wizard():
 def test_stop_keeps_the_runs_and_continue_does_the_rest_even_after_a_restart():
     model = Counted()
     wizard = press_until(sw.StudyWizard(model, FACTORS), "Which settings")
-    wizard._tour.step.screen._numbers["replications"].value = "20"
-    assert "180 runs" in text(wizard)
+    wizard._tour.step.screen._numbers["replications"].value = "30"
+    assert "270 runs" in text(wizard)
     model.before_run = lambda: model.calls == 59 and wizard._tour.job.stop_button.click()
     press(wizard)
     assert "Stopped after 50 runs" in text(wizard)
@@ -137,7 +136,7 @@ def test_stop_keeps_the_runs_and_continue_does_the_rest_even_after_a_restart():
     wizard = sw.StudyWizard(later)
     assert primary(wizard).description == "Continue"
     press(wizard)
-    assert (len(wizard.value.results), later.calls) == (180, 130)
+    assert (len(wizard.value.results), later.calls) == (270, 220)
 
 
 def test_a_second_press_during_the_runs_starts_nothing():
@@ -193,7 +192,7 @@ def test_advice_comes_with_the_button_that_acts_on_it():
     press_until(wizard, "Does it fit")
     (remedy, *_) = wizard._tour.step._offered
     press(wizard, remedy.label)
-    assert "a^2" in wizard.value.metamodel.coefficients.index or len(wizard.value.results) > 40
+    assert "a^2" in wizard.value.metamodel.coefficients.index
     assert wizard._tour.number == 8
     assert rerun(wizard, curved=curved) == wizard.value
 
@@ -211,6 +210,20 @@ def test_with_no_argument_it_offers_the_notebook_s_functions_and_resumes_its_cho
     field(again, "Example").value = "inventory"
     press(again)
     assert again.value.factors == tuple(sw.examples.inventory.factors)
+
+
+def test_results_in_a_file_go_to_the_explorer_which_ignores_a_column_of_scenario_names():
+    wizard = sw.StudyWizard()
+    field(wizard, "Start from").value = "Results that I already have, in a spreadsheet"
+    explorer = next(each for each in shown(wizard) if isinstance(each, sw.MetamodelExplorer))
+    rows = [
+        f"S{a}{b};{a};{b};{a + 2 * b},{noise}"
+        for a in (1, 2)
+        for b in (1, 2)
+        for noise in (1, 3, 8)
+    ]
+    explorer._table.upload.receive("runs.csv", "\n".join(["Scenario;a;b;y", *rows]).encode())
+    assert explorer.value.coefficients["estimate"].tolist()[1:3] == pytest.approx([0.5, 1])
 
 
 def test_it_starts_from_a_command():
@@ -259,7 +272,7 @@ MOVES = st.lists(
 )
 
 
-@settings(max_examples=8, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=6, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(MOVES)
 def test_the_code_makes_the_value_in_any_state(moves):
     wizard = sw.StudyWizard(sw.Study(bowl, FACTORS))

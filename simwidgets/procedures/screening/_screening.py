@@ -60,7 +60,8 @@ class Screening(Result):
             verb = "is" if len(self.undecided) == 1 else "are"
             parts.append(f"{_text.count(len(self.undecided), 'factor')} {verb} still in doubt.")
         if self.held and self.important:
-            parts.append(f"The other {len(self.held):,} can be held still.")
+            others = f"{len(self.held):,}" if len(self.held) > 1 else "one"
+            parts.append(f"The other {others} can be held still.")
         return " ".join([*parts, f"This took {_text.count(self.runs, 'run')}."])
 
     def _tables(self) -> list[pd.DataFrame]:

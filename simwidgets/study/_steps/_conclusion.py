@@ -19,7 +19,8 @@ from simwidgets.output import replication_interval
 from simwidgets.study._context import Context, Outcome, Proposal, Remedy, middle, spent
 from simwidgets.study._step import Step
 
-_HEADLINES = 3
+_MEASURED = 5
+_NAMED = 3
 _LEAST_REPLICATIONS = 30
 _MOST_AVERAGED = 8
 _ENDS = ["estimate", "low", "high"]
@@ -59,7 +60,7 @@ def _largest_changes(context: Context) -> tuple[list[_Change], pd.DataFrame]:
     if (metamodel := context.steps[8].result) is None:
         raise InputError("The experiment's runs are not in the study file. Run step 7 again.")
     factors = {factor.name: factor for factor in metamodel.factors}
-    table = metamodel._effects().head(_HEADLINES)
+    table = metamodel._effects().head(_MEASURED)
     return [_Change(factors[row.factor], row.start, row.end) for row in table.itertuples()], table
 
 
@@ -132,6 +133,8 @@ def perform(context: Context, replications: int = 0) -> Outcome:
             if each.severity != "note"
         ]
     advice += _disagreement(changes, predicted, estimates)
+    order = np.argsort(-estimates["estimate"].abs().to_numpy(), kind="stable")
+    estimates, changes = estimates.iloc[order], [changes[place] for place in order]
     outcome = _outcome(context, _sentence(context, changes, estimates), estimates, advice)
     return outcome._replace(**spent(runner))
 
@@ -143,8 +146,9 @@ def _disagreement(
     apart = (ends[0][0] > ends[1][1]) | (ends[0][1] < ends[1][0])
     names = dict.fromkeys(each.factor.name for each in itertools.compress(changes, apart))
     message = (
-        f"For {_text.listing(names, quote=False)}, this differs from step 8. The metamodel smooths "
-        "over the whole region; these figures are measured directly, so go by them."
+        f"For {_text.listing(names, quote=False)}, this differs from step 8, whose metamodel "
+        "smooths over the whole region. Go by these figures near the middle of the ranges; at "
+        "other settings the effect may be larger or smaller."
     )
     return [Advice("metamodel_differs", "note", message)] if names else []
 
@@ -161,8 +165,8 @@ def _table(changes: Sequence[_Change], rows: Any) -> pd.DataFrame:
 
 
 def _sentence(context: Context, changes: Sequence[_Change], estimates: pd.DataFrame) -> str:
-    sentences = []
-    for change, row in zip(changes, estimates.itertuples(), strict=True):
+    sentences: list[str] = []
+    for change, row in zip(changes[:_NAMED], estimates.itertuples(), strict=False):
         factor, level = change.factor, None if sentences else 0.95
         move = (
             f"{'Switching' if factor.qualitative else 'Raising'} {factor.name} from "
@@ -180,7 +184,8 @@ def _sentence(context: Context, changes: Sequence[_Change], estimates: pd.DataFr
         sentences.append(f"{move} {effect}.")
     if len(varied := _varied(context)) > 1:
         averaged = _averaged(context)
-        rest = _text.settings(middle(each for each in varied if each not in averaged), most=6)
+        center = middle(each for each in varied if each not in averaged)
+        rest = _text.settings(center) if len(center) <= 4 else "the middle of the ranges"
         names = _text.listing((each.name for each in averaged), quote=False)
         clauses = [rest and f"around {rest}", names and f"averaging over the levels of {names}"]
         sentences.append(f"One factor is changed at a time, {', '.join(filter(None, clauses))}.")

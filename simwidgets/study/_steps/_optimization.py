@@ -62,7 +62,7 @@ def propose(
         "start": dict(start or {}) or None,
         "uncontrolled": list(uncontrolled or ()) or None,
     }
-    return Proposal(decision, reason, budget)
+    return Proposal(decision, reason, budget, "up to")
 
 
 def _propose_selection(context: Context, decision: dict[str, Any]) -> Proposal:
@@ -81,7 +81,7 @@ def _propose_selection(context: Context, decision: dict[str, Any]) -> Proposal:
         f"The {alternatives:,} alternatives race, and each drops out once it is clearly behind. "
         f"Differences under {_text.number(indifference)} count as ties ({source})."
     )
-    return Proposal(decision, reason, cost.likely)
+    return Proposal(decision, reason, cost.likely, "about")
 
 
 def perform(context: Context, method: str | None, **decision: Any) -> Outcome:

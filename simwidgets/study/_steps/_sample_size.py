@@ -16,7 +16,9 @@ from simwidgets.study._step import Step
 from simwidgets.study._steps import _pilot
 
 _RELATIVE = 0.1
-_STEADY_REPLICATIONS = 20  # Past this, longer runs waste less on warm-up than more of them.
+# With fewer replications, intervals on skewed output such as waits cover too little. With more,
+# a steady-state model wastes more on warm-up than longer runs would.
+_ENOUGH = 20
 _MOST_STRETCH = 20
 
 
@@ -40,14 +42,14 @@ def _usual_target(means: pd.Series) -> dict[str, float | None]:
 
 def _suggest(context: Context, needed: int, usual: bool) -> tuple[int, int | None]:
     """Replications and run length. Only a precision that the user set can make them large."""
-    least, most = (3, 5) if context.setup.by_sheets else (10, 50)
+    least, most = (3, 5) if context.setup.by_sheets else (_ENOUGH, 50)
     length = context.steps[1]._facts["run_length"]
     if length and context.steady_state:
         deleted = _warm_up(context)
-        stretch = max(1.0, needed / _STEADY_REPLICATIONS)
+        stretch = max(1.0, needed / _ENOUGH)
         kept = (length - deleted) * (min(stretch, _MOST_STRETCH) if usual else stretch)
         length = max(length, round_up(max(deleted + kept, 4 * deleted)))
-        return max(least, min(needed, _STEADY_REPLICATIONS)), length
+        return _ENOUGH, length
     return max(least, min(needed, most) if usual else needed), length
 
 
@@ -77,12 +79,14 @@ def propose(
         f"A half-width of {_wanted(target)} at one point needs about "
         f"{_text.count(needed, 'run')} like the pilot's."
     )
+    if needed <= len(means):
+        reason = f"The pilot's {len(means)} runs already give a half-width under {_wanted(target)}."
     if (replications, length) != suggested:
         reason += f" You chose this size in place of the suggested {_size(*suggested)}."
     elif length != context.steps[1]._facts["run_length"]:
         reason += " Fewer, longer runs do as well, and waste less on the warm-up."
     elif replications > needed:
-        reason += f" With fewer than {replications}, the noise itself is poorly measured."
+        reason += f" With fewer than {replications}, intervals on skewed output miss too often."
     elif replications < needed:
         reason += f" Effects draw on all the points together, so {replications} is a fair start."
     return Proposal(target | {"replications": replications, "run_length": length}, reason)

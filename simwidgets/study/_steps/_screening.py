@@ -1,13 +1,14 @@
 """Step 4: among many factors, find the few that matter and hold the rest still."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from simwidgets import _text
 from simwidgets._checks import one_of, positive
 from simwidgets.advice import Advice
 from simwidgets.errors import InputError
 from simwidgets.procedures.screening import screen, screening_cost
-from simwidgets.study._context import Context, Outcome, Proposal, Remedy, middle
+from simwidgets.study._context import Context, Outcome, Proposal, Remedy, middle, round_up
 from simwidgets.study._step import Step
 
 _FEW = 7
@@ -48,18 +49,23 @@ def propose(
         return Proposal({"keep": kept}, "You chose the factors to keep, so no runs were needed.")
     usual, source = _usual_threshold(context)
     threshold = usual if threshold is None else positive("threshold", threshold)
-    cost = screening_cost(context.factors, signs=signs, method=method or "auto", budget=budget)
+    plan: dict[str, Any] = {"signs": signs, "method": method or "auto"}
+    if budget is None:
+        # Noise can multiply the runs, so a cap is the only count that can be promised.
+        budget = max(500, round_up(10 * screening_cost(context.factors, **plan).likely))
+    cost = screening_cost(context.factors, budget=budget, **plan)
     reason = (
         f"A factor is kept if it changes {context.response} by {_text.number(threshold)} or more "
-        f"({source if threshold == usual else 'your threshold'}). {cost.reason}"
+        f"({source if threshold == usual else 'your threshold'}). {cost.reason} "
+        f"With little noise it ends after about {_text.count(cost.likely, 'run')}."
     )
     decision = {
         "threshold": threshold,
         "signs": {name: int(sign) for name, sign in signs.items()} if signs else None,
         "method": None if method == "auto" else method,
-        "budget": budget and int(budget),
+        "budget": int(budget),
     }
-    return Proposal(decision, reason, cost.likely)
+    return Proposal(decision, reason, int(budget), "up to")
 
 
 def perform(
@@ -102,7 +108,12 @@ def _holding(held: Mapping[str, object]) -> str:
 
 
 def remedies(context: Context, step: Step) -> list[Remedy]:
-    if all(each.code != "nothing_important" for each in step.advice):
+    codes = {each.code for each in step.advice}
+    if "undecided" in codes:
+        budget = 2 * step.decision["budget"]
+        more = ((4, {**step.decision, "budget": budget}),)
+        return [Remedy("Double the budget", "More runs settle the doubtful ones.", more, budget)]
+    if "nothing_important" not in codes:
         return []
     calls = ((4, {**step.decision, "threshold": step.decision["threshold"] / 2}),)
     return [Remedy("Halve the threshold", "Smaller effects will count.", calls, 2 * step._runs)]

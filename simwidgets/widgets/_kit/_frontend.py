@@ -8,6 +8,7 @@ import anywidget
 import ipywidgets as ipw
 import traitlets
 
+from simwidgets.files import MAX_BYTES
 from simwidgets.widgets._kit._views import Problem
 
 
@@ -78,20 +79,33 @@ class Download(ipw.VBox):
             self._button.send({"name": name, "asker": request.get("asker")}, [content])
 
 
+class _UploadButton(anywidget.AnyWidget):
+    _esm = static("upload.js")
+    label = traitlets.Unicode().tag(sync=True)
+    most = traitlets.Int(MAX_BYTES).tag(sync=True)
+
+
 class Upload(ipw.VBox):
     """A button that takes a file. `on_file` gets its name and bytes; what it raises is shown."""
 
     def __init__(self, label: str, on_file: Callable[[str, bytes], object]) -> None:
         self._on_file, self.problem = on_file, Problem()
-        self.control = ipw.FileUpload(description=label, icon="", _dom_classes=["sw-button"])
-        self.control.observe(self._received, "value")
-        super().__init__([self.control, self.problem], _dom_classes=["sw-column", "sw-upload"])
+        self._content = bytearray()
+        self._button = _UploadButton(label=label)
+        self._button.on_msg(self._take_part)
+        super().__init__([self._button, self.problem], _dom_classes=["sw-column"])
 
-    def _received(self, change: Any) -> None:
-        for file in change.new:
-            self.receive(file["name"], bytes(file["content"]))
-        # Emptied, it lets go of the bytes and takes the same file again.
-        self.control.value = ()
+    def _take_part(self, _: object, part: dict[str, Any], buffers: list[memoryview]) -> None:
+        if part["size"] > MAX_BYTES:
+            self.problem.show(
+                f"{part['name']} has {part['size']:,} bytes, and the limit is {MAX_BYTES:,}. "
+                "Save only the columns that you need."
+            )
+            return
+        self._content[part["start"] :] = b"".join(buffers)
+        if len(self._content) == part["size"]:
+            content, self._content = bytes(self._content), bytearray()
+            self.receive(part["name"], content)
 
     def receive(self, name: str, content: bytes) -> None:
         with self.problem.catching():

@@ -112,13 +112,15 @@ class JobView(ipw.VBox):
     def _follow(self, worker: threading.Thread, on_partial: Callable[[Any], object] | None) -> None:
         started = time.monotonic()
         drawn, redraw_at = None, started
-        while worker.join(_TICK_SECONDS) or worker.is_alive():
+        worker.join(_TICK_SECONDS)
+        while worker.is_alive():
             self._show_progress(time.monotonic() - started)
             partial = self._monitor.partial
             if on_partial and partial is not drawn and time.monotonic() >= redraw_at:
                 with self.problem.catching():  # A chart that fails must not lose the work.
                     on_partial(partial)
                 drawn, redraw_at = partial, time.monotonic() + _REDRAW_SECONDS
+            worker.join(_TICK_SECONDS)
 
     def _finish(
         self,

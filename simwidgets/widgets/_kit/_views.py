@@ -42,7 +42,8 @@ class Verdict(Text):
 
     def show(self, text: Result | str | None, advice: Iterable[Advice] = ()) -> None:
         if isinstance(text, Result):
-            text, advice = text.summary, (*text.advice, *advice)
+            advice = (*text.advice, *advice)
+            text = text.summary
         self.text = text or ""
         sentence = f'<p class="sw-sentence" role="status">{_html.escape(text)}</p>' if text else ""
         self.show_html(sentence + _html.advice(advice))

@@ -55,12 +55,16 @@ class StudyWizard(Panel):
             self._tour.memory.note(notebook=None)
         self._tour = None
         self._problem = Problem()
-        self._start = _start.StartScreen(lambda: self._problem.show(""), typed_command)
+        self._start = _start.StartScreen(self._source_chosen, typed_command)
         self._go = button("Start", self._begin, primary=True)
         question = Text("What do you want to study?", "question")
         self._show(question, self._start.view, self._problem, row(self._go, kind="sw-actions"))
         self._glossary.explain(["factor", "response", "run sheet", "seed"])
         self._publish(None, "")
+
+    def _source_chosen(self) -> None:
+        self._problem.show("")
+        visible(self._go, self._start.starts_a_study)
 
     def _begin(self) -> None:
         if self._tour is None:

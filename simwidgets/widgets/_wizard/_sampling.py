@@ -49,7 +49,7 @@ class PilotScreen(Screen):
         # The pilot's runs hold every response, so another is chosen at no cost.
         if field is self._response and self.course.steps[0].status == "done":
             with field.problem.catching():
-                self.course.take(1, **self.course.steps[0].decision | {"response": field.value})
+                self.course.take(1, **{**self.course.steps[0].decision, "response": field.value})
                 self.earlier = self.course.resumed(1)
         super().changed(field)
 

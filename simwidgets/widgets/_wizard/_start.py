@@ -13,8 +13,10 @@ from simwidgets.runs import Model, command
 from simwidgets.study import Study, file_name
 from simwidgets.widgets._kit import Choice, Dropdown, Text, TextField, column, row, visible
 from simwidgets.widgets._kit._notebook import namespace
+from simwidgets.widgets._metamodel_explorer import MetamodelExplorer
 from simwidgets.widgets._wizard._memory import Memory
 
+_RESULTS = "Results that I already have, in a spreadsheet"
 _RANDOM = {"rng", "seed", "streams"}
 
 
@@ -112,6 +114,7 @@ class StartScreen:
             "A simulator that I run myself (Arena, Simul8, AnyLogic…)": column(
                 row(self._name, self._response), Text(sheets, "hint")
             ),
+            _RESULTS: column(),
             "A saved study": self._saved,
         }
         names = list(self._pages)
@@ -129,7 +132,14 @@ class StartScreen:
         for name, page in self._pages.items():
             visible(page, name == self.source.value)
 
+    @property
+    def starts_a_study(self) -> bool:
+        return bool(self.source.value != _RESULTS)
+
     def _turn(self) -> None:
+        if not self.starts_a_study and not (page := self._pages[_RESULTS]).children:
+            hint = "Runs that are made already need only step 8, which is sw.MetamodelExplorer()."
+            page.children = [Text(hint, "hint"), MetamodelExplorer()]
         self._arrange()
         self._on_change()
 

@@ -93,11 +93,10 @@ class StepView:
     def _pricing(self, proposal: Proposal) -> str:
         if not proposal.runs or self._course.setup.by_sheets:
             return ""
-        runs, time = count(proposal.runs, "run"), self.screen.cost(proposal.runs)
+        runs, time = proposal.amount, self.screen.cost(proposal.runs)
         if not time:
             return f"This takes {runs}. The first will show how long they take."
-        about = "about " if self.number in (4, 9) else ""
-        return f"This takes {about}{runs}, and {time}. You can stop at any time, and go on later."
+        return f"This takes {runs}, in {time}. You can stop at any time, and go on later."
 
     def _remedy_row(self, remedy: Remedy) -> Any:
         price = ", ".join(filter(None, [count(remedy.runs, "run"), self.screen.cost(remedy.runs)]))

@@ -194,9 +194,8 @@ class Tour(ipw.VBox):
         if course.setup.by_sheets:
             self.sheets.show(self.number, step.proposal, begun)
             return self.sheets.label, self.sheets.press
-        about = "about " if self.number in (4, 9) else ""
         return (
-            "Continue" if begun else f"Make {about}{count(step.proposal.runs, 'run')}",
+            "Continue" if begun else f"Make {step.proposal.amount}",
             self._take,
         )
 

@@ -33,7 +33,7 @@ function attend(root, signal) {
   // JupyterLab would take Enter, arrows and letters as commands on the cell.
   const keepKeys = (event) => {
     const forNotebook = event.ctrlKey || event.metaKey || (event.shiftKey && event.key === "Enter");
-    root.toggleAttribute("data-lm-suppress-shortcuts", !forNotebook);
+    event.target.toggleAttribute("data-lm-suppress-shortcuts", !forNotebook);
   };
   root.addEventListener("keydown", keepKeys, { capture: true, signal });
 
