@@ -11,6 +11,7 @@ import numpy.typing as npt
 import pandas as pd
 
 from simwidgets._checks import finite, is_number, one_of, unknown, whole
+from simwidgets._text import quoted
 from simwidgets.errors import InputError
 
 Level: TypeAlias = str | bool | int | float | None
@@ -63,12 +64,14 @@ class Factor:
         _check_name(name)
         one_of("scale", scale, _SCALES)
         if unit is not None and not isinstance(unit, str):
-            raise InputError(f"The unit of factor {name!r} must be text, not {unit!r}.")
+            raise InputError(f"The unit of factor {quoted(name)} must be text, not {unit!r}.")
         kept: Any = None
         if levels is None:
             low, high = _checked_range(name, low, high, integer)
         elif low is not None or high is not None:
-            raise InputError(f"Factor {name!r} has both a range and levels. Give one or the other.")
+            raise InputError(
+                f"Factor {quoted(name)} has both a range and levels. Give one or the other."
+            )
         else:
             kept = _checked_levels(name, levels)
             if all(map(is_number, kept)):
@@ -78,12 +81,12 @@ class Factor:
                 low, high = kept[0], kept[-1]
             elif integer or scale != "linear":
                 raise InputError(
-                    f"Factor {name!r} has levels that are not numbers, so integer= and scale= "
-                    "don't apply. Leave them out."
+                    f"Factor {quoted(name)} has levels that are not numbers, so integer= and "
+                    "scale= don't apply. Leave them out."
                 )
         if scale != "linear" and low is not None and low <= 0:
             raise InputError(
-                f"Factor {name!r} is on the {scale} scale, so its low must be above zero, "
+                f"Factor {quoted(name)} is on the {scale} scale, so its low must be above zero, "
                 f"not {low!r}. Raise it, or use the linear scale."
             )
         values = (str(name), low, high, kept, bool(integer), scale, unit or None)
@@ -123,17 +126,22 @@ def plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
+def _is_empty(value: Any) -> bool:
+    return value is pd.NA or bool(value != value)
+
+
 def _check_name(name: object) -> None:
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"A factor's name must be text that is not empty, not {name!r}.")
     if name in RESERVED:
-        raise InputError(f"The name {name!r} is reserved. Call the factor something else.")
+        raise InputError(f"The name {quoted(name)} is reserved. Call the factor something else.")
 
 
 def _integer(name: str, value: float) -> int:
     if value != int(value):
         raise InputError(
-            f"Factor {name!r} is an integer, but {value!r} is not. Round it, or drop integer=True."
+            f"Factor {quoted(name)} is an integer, but {value!r} is not. "
+            "Round it, or drop integer=True."
         )
     return int(value)
 
@@ -141,44 +149,57 @@ def _integer(name: str, value: float) -> int:
 def _checked_range(name: str, low: Any, high: Any, integer: bool) -> tuple[float, float]:
     if low is None or high is None:
         raise InputError(
-            f"Factor {name!r} needs a low and a high, as in Factor({name!r}, 1, 5), "
+            f"Factor {quoted(name)} needs a low and a high, as in Factor({name!r}, 1, 5), "
             f"or levels, as in Factor({name!r}, levels=['a', 'b'])."
         )
-    ends = finite(f"The low of factor {name!r}", low), finite(f"The high of factor {name!r}", high)
+    ends = (
+        finite(f"The low of factor {quoted(name)}", low),
+        finite(f"The high of factor {quoted(name)}", high),
+    )
     if ends[0] > ends[1]:
-        raise InputError(f"Factor {name!r} has its low ({low}) above its high ({high}). Swap them.")
+        raise InputError(
+            f"Factor {quoted(name)} has its low ({low}) above its high ({high}). Swap them."
+        )
     if ends[0] == ends[1]:
         raise InputError(
-            f"Factor {name!r} has its low equal to its high ({low}). "
+            f"Factor {quoted(name)} has its low equal to its high ({low}). "
             "Widen the range, or hold it still with fixed=."
         )
     if not math.isfinite(ends[1] - ends[0]):
-        raise InputError(f"The range of factor {name!r} is too wide to compute with. Narrow it.")
+        raise InputError(
+            f"The range of factor {quoted(name)} is too wide to compute with. Narrow it."
+        )
     return (_integer(name, ends[0]), _integer(name, ends[1])) if integer else ends
 
 
 def _checked_levels(name: str, levels: Any) -> tuple[Level, ...]:
     if isinstance(levels, str | bytes | set | frozenset) or not isinstance(levels, Iterable):
-        raise InputError(f"The levels of factor {name!r} must be a list, not {levels!r}.")
+        raise InputError(f"The levels of factor {quoted(name)} must be a list, not {levels!r}.")
     kept: list[Level] = []
     for level in map(plain, levels):
         if is_number(level):
-            finite(f"A level of factor {name!r}", level)
+            finite(f"A level of factor {quoted(name)}", level)
         if not (level is None or isinstance(level, str | int | float)):
             raise InputError(
-                f"Factor {name!r} has a level that can't be saved: {level!r}. Use text, numbers, "
-                "True, False or None, and look the object up by that name inside the model."
+                f"Factor {quoted(name)} has a level that can't be saved: {level!r}. Use text, "
+                "numbers, True, False or None, and look the object up by that name inside the "
+                "model."
             )
         kept.append(level)
         if len(kept) > MAX_LEVELS:
-            raise InputError(f"Factor {name!r} has over {MAX_LEVELS:,} levels. Give it a range.")
+            raise InputError(
+                f"Factor {quoted(name)} has over {MAX_LEVELS:,} levels. Give it a range."
+            )
     for spellings in (kept, map(str, kept)):
         for repeated, times in Counter(spellings).items():
             if times > 1:
-                raise InputError(f"Factor {name!r} has the level {repeated!r} twice. Remove one.")
+                raise InputError(
+                    f"Factor {quoted(name)} has the level {repeated!r} twice. Remove one."
+                )
     if len(kept) < 2:
         raise InputError(
-            f"Factor {name!r} needs at least two levels. To hold it still, use fixed= instead."
+            f"Factor {quoted(name)} needs at least two levels. "
+            "To hold it still, use fixed= instead."
         )
     return tuple(kept)
 
@@ -201,33 +222,35 @@ def as_factors(factors: FactorsLike) -> tuple[Factor, ...]:
     whole("The number of factors", len(given), most=MAX_FACTORS)
     for name, times in Counter(factor.name for factor in given).items():
         if times > 1:
-            raise InputError(f"Two factors are called {name!r}. Rename or remove one.")
+            raise InputError(f"Two factors are called {quoted(name)}. Rename or remove one.")
     return tuple(given)
 
 
 def _from_entry(name: str, entry: Any) -> Factor:
     if isinstance(entry, Factor):
         if entry.name != name:
-            raise InputError(f"The key {name!r} holds factor {entry.name!r}. Make the names agree.")
+            raise InputError(
+                f"The key {quoted(name)} holds factor {quoted(entry.name)}. Make the names agree."
+            )
         return entry
     if isinstance(entry, np.ndarray | pd.Series):
         entry = entry.tolist()
     if not isinstance(entry, tuple | list | range):
         raise InputError(
-            f"Factor {name!r} needs a (low, high) tuple or a list of levels, not {entry!r}. "
+            f"Factor {quoted(name)} needs a (low, high) tuple or a list of levels, not {entry!r}. "
             "To hold it still, use fixed= instead."
         )
     two_numbers = len(entry) == 2 and all(map(is_number, entry))
     if isinstance(entry, tuple):
         if not two_numbers:
             raise InputError(
-                f"The tuple for factor {name!r} must be two numbers, (low, high). "
+                f"The tuple for factor {quoted(name)} must be two numbers, (low, high). "
                 f"For levels, write a list: {list(entry)!r}."
             )
         return Factor(name, *entry)
     if two_numbers and isinstance(entry, list):
         raise InputError(
-            f"{entry!r} for factor {name!r} could be a range or two levels. Write "
+            f"{entry!r} for factor {quoted(name)} could be a range or two levels. Write "
             f"{tuple(entry)!r} for the range, or Factor({name!r}, levels={entry!r}) for the levels."
         )
     return Factor(name, levels=entry)
@@ -247,18 +270,22 @@ def encode(factor: Factor, values: Any) -> npt.NDArray[np.float64]:
         places = {level: place for place, level in enumerate(factor.levels)}
         try:
             # pandas turns a level of None into NaN.
-            found = [places[None if value != value else value] for value in values]
+            found = [places[None if _is_empty(value) else value] for value in values]
         except KeyError as error:
-            raise unknown(f"level of {factor.name!r}", error.args[0], places) from None
+            raise unknown(f"level of {quoted(factor.name)}", error.args[0], places) from None
         return np.asarray(np.linspace(-1, 1, len(places))[np.array(found, dtype=int)])
     try:
         numbers = np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
-        raise InputError(f"Factor {factor.name!r} takes only numbers: {error}.") from None
+        raise InputError(f"Factor {quoted(factor.name)} takes only numbers: {error}.") from None
     if not np.isfinite(numbers).all():
-        raise InputError(f"A value of factor {factor.name!r} is missing or infinite. Fill it in.")
+        raise InputError(
+            f"A value of factor {quoted(factor.name)} is missing or infinite. Fill it in."
+        )
     if factor.scale != "linear" and (numbers <= 0).any():
-        raise InputError(f"Factor {factor.name!r} is on the {factor.scale} scale: keep it above 0.")
+        raise InputError(
+            f"Factor {quoted(factor.name)} is on the {factor.scale} scale: keep it above 0."
+        )
     forward = _SCALES[factor.scale][0]
     low, high = forward(float(factor.low)), forward(float(factor.high))
     coded = 2 * (forward(numbers) - low) / (high - low) - 1
@@ -321,15 +348,21 @@ def to_points(natural: pd.DataFrame) -> list[dict[str, Level]]:
 
 def read_factor(name: str, values: pd.Series) -> Factor:
     """The factor that a column of settings implies: its range, or its levels."""
-    distinct = list(dict.fromkeys(map(plain, values.drop_duplicates().tolist())))
+    try:
+        distinct = list(dict.fromkeys(map(plain, values.drop_duplicates().tolist())))
+    except TypeError:
+        raise InputError(
+            f"Column {quoted(name)} holds lists or the like. Put a number or text in each cell."
+        ) from None
     if len(distinct) < 2:
         raise InputError(
-            f"Column {name!r} never varies, so it can't be a factor. Leave it out of the factors."
+            f"Column {quoted(name)} never varies, so it can't be a factor. "
+            "Leave it out of the factors."
         )
-    if any(value != value for value in distinct if value is not pd.NA) or any(
-        value is pd.NA for value in distinct
-    ):
-        raise InputError(f"Column {name!r} has empty cells. Fill them in, or drop those rows.")
+    if any(map(_is_empty, distinct)):
+        raise InputError(
+            f"Column {quoted(name)} has empty cells. Fill them in, or drop those rows."
+        )
     if all(map(is_number, distinct)):
         return Factor(name, min(distinct), max(distinct))
     return Factor(name, levels=sorted(distinct, key=str))

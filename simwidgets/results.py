@@ -1,6 +1,6 @@
 """The runs of an experiment, and how their random numbers were shared."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from simwidgets._checks import choose_response, one_of, unknown, whole
 from simwidgets._result import FloatArray, Result, frozen
-from simwidgets._text import count, listing
+from simwidgets._text import count, listing, quoted
 from simwidgets.advice import Advice
 from simwidgets.errors import InputError
 from simwidgets.factors import Factor, FactorsLike, as_factors, encode, read_factor
@@ -54,6 +54,8 @@ class Results(Result):
     _blocks: tuple[int, ...] | None = None
     # Whether the replications of a point are consecutive stretches of one long run.
     _subruns: bool = False
+    # Whether they are from a run sheet, whose `failures` also lists the runs not yet made.
+    _from_sheet: bool = field(default=False, compare=False)
     # Set where the runs' own variances decided how many there are.
     _allocation: Allocation | None = None
     # Each point's `std_error` and `df`, where a row of `frame` is a mean and not a run.
@@ -68,7 +70,8 @@ class Results(Result):
     @property
     def summary(self) -> str:
         """How many runs there are, and of what."""
-        failed = f" {count(len(self.failures), 'run')} failed." if len(self.failures) else ""
+        fate = "left out" if self._from_sheet else "failed"
+        failed = f" {count(len(self.failures), 'run')} {fate}." if len(self.failures) else ""
         if self._errors is not None:
             return f"{count(len(self), 'mean')} of {listing(self.responses)}, with standard errors."
         return (
@@ -121,9 +124,14 @@ class Results(Result):
         known = _read_factors(frame, factors)
         names = [factor.name for factor in known]
         sharing = _read_sharing(frame, replication, random_numbers)
+        if replication in names:
+            raise InputError(
+                f"Column {quoted(replication)} can't be both a factor and the replication."
+            )
         measured = _read_responses(frame, responses, [*names, replication])
         advice = _range_advice(frame, known)
-        table = pd.concat([_number_runs(frame, names, replication), frame[names], measured], axis=1)
+        numbers = _number_runs(frame, names, replication, paired=sharing == "antithetic")
+        table = pd.concat([numbers, frame[names], measured], axis=1)
         empty = measured.isna().all(axis=1)
         if missing := int(measured.isna().any(axis=1).sum()):
             message = (
@@ -167,7 +175,9 @@ class Results(Result):
         known = _read_factors(frame, factors)
         names = [factor.name for factor in known]
         if response in (*names, "point", "replication", std_error):
-            raise InputError(f"Column {response!r} has another role, so it can't hold the means.")
+            raise InputError(
+                f"Column {quoted(response)} has another role, so it can't hold the means."
+            )
         advice = _range_advice(frame, known)
         sizes: Any = np.inf
         if isinstance(replications, str):
@@ -193,14 +203,24 @@ class Results(Result):
         )
 
 
+def _as_numbers(given: pd.Series) -> pd.Series:
+    """NaN where a cell is not a number."""
+    if given.dtype.kind in "mM":  # pandas would give these in a unit that varies with its version.
+        raise InputError(
+            f"Column {quoted(given.name)} holds dates or durations. Turn them into numbers in "
+            "the unit that you want, as .dt.total_seconds() does for durations."
+        )
+    return pd.to_numeric(given, errors="coerce").astype(float)
+
+
 def _read_numbers(frame: pd.DataFrame, name: str, least: float = -np.inf) -> pd.Series:
     given = _column(frame, name)
-    values = pd.to_numeric(given, errors="coerce").astype(float)
+    values = _as_numbers(given)
     if (bad := ~(np.isfinite(values) & (values >= least))).any():
         row = int(bad.idxmax())
         wanted = f"a number of at least {least}" if np.isfinite(least) else "a finite number"
         raise InputError(
-            f"Column {name!r} has {given.tolist()[row]!r} in row {row + 1}. "
+            f"Column {quoted(name)} has {given.tolist()[row]!r} in row {row + 1}. "
             f"Put {wanted} there, or drop the row."
         )
     return values
@@ -214,13 +234,15 @@ def _check_frame(frame: object) -> None:
         )
     if frame.empty:
         raise InputError("The table is empty. It needs one row for each run.")
+    if frame.columns.nlevels > 1:
+        raise InputError("The table has several rows of column names. Give each column one name.")
     if not frame.columns.is_unique:
         repeated = frame.columns[frame.columns.duplicated()][0]
-        raise InputError(f"Two columns are called {repeated!r}. Rename one.")
+        raise InputError(f"Two columns are called {quoted(repeated)}. Rename one.")
 
 
 def _column(frame: pd.DataFrame, name: str) -> pd.Series:
-    if name not in frame.columns:
+    if not isinstance(name, Hashable) or name not in frame.columns:
         raise unknown("column", name, frame.columns)
     return frame[name]
 
@@ -245,10 +267,12 @@ def _read_sharing(frame: pd.DataFrame, replication: str | None, random_numbers: 
                 "which runs share them."
             )
     elif _column(frame, replication).isna().any():
-        raise InputError(f"Column {replication!r} has empty cells. Fill them in, or drop the rows.")
+        raise InputError(
+            f"Column {quoted(replication)} has empty cells. Fill them in, or drop the rows."
+        )
     elif random_numbers is None:
         raise InputError(
-            f"Did runs with the same {replication!r} share their random numbers? Say "
+            f"Did runs with the same {quoted(replication)} share their random numbers? Say "
             "random_numbers='common' if they had the same seed, or 'independent' if not."
         )
     return sharing
@@ -261,15 +285,19 @@ def _read_responses(
         numeric = frame.select_dtypes(["number", "bool"]).columns
         responses = [n for n in numeric if n not in (*taken, "point", "replication", "seed")]
     measured = {}
-    for name in [responses] if isinstance(responses, str) else responses:
+    several = isinstance(responses, Iterable) and not isinstance(responses, str)
+    names: Any = responses if several else [responses]
+    for name in names:
         given = _column(frame, name)
         if name in (*taken, "point", "replication"):
-            raise InputError(f"Column {name!r} describes the runs, so it can't be a response too.")
-        values = pd.to_numeric(given, errors="coerce").astype(float)
+            raise InputError(
+                f"Column {quoted(name)} describes the runs, so it can't be a response too."
+            )
+        values = _as_numbers(given)
         if (bad := given.notna() & ~np.isfinite(values)).any():
             row = int(bad.idxmax())
             raise InputError(
-                f"Response {name!r} has {given.tolist()[row]!r} in row {row + 1}. "
+                f"Response {quoted(name)} has {given.tolist()[row]!r} in row {row + 1}. "
                 "Put a finite number there, or leave the cell empty."
             )
         if values.notna().any():
@@ -292,11 +320,18 @@ def _range_advice(frame: pd.DataFrame, factors: Sequence[Factor]) -> list[Advice
     return [Advice("outside_range", "note", message)] if outside else []
 
 
-def _number_runs(frame: pd.DataFrame, names: list[str], replication: str | None) -> pd.DataFrame:
+def _number_runs(
+    frame: pd.DataFrame, names: list[str], replication: str | None, *, paired: bool
+) -> pd.DataFrame:
     point = frame.groupby(names, sort=False, dropna=False, observed=True).ngroup()
     if replication is None:
         return pd.DataFrame({"point": point, "replication": point.groupby(point).cumcount()})
     number = pd.Series(pd.factorize(frame[replication], sort=True)[0])
+    if paired and frame[replication].dtype.kind in "iu":
+        counted = (frame[replication] - frame[replication].min()).astype("int64")
+        # Closing the gap that a lost replication leaves would pair the later ones wrongly.
+        if counted.max() <= 2 * number.max():
+            number = counted
     # The same settings twice in one replication are two points, as center points are.
     repeat = point.groupby([point, number]).cumcount()
     point = point.groupby([point, repeat], sort=False).ngroup()

@@ -11,7 +11,7 @@ import numpy as np
 
 from simwidgets._checks import unknown
 from simwidgets._result import FloatArray
-from simwidgets._text import count, listing
+from simwidgets._text import count, listing, quoted
 from simwidgets.errors import InputError
 from simwidgets.factors import Factor, level_count
 
@@ -126,12 +126,12 @@ def _check_powers(parts: Sequence[Part], factors: Sequence[Factor]) -> None:
     for part in parts:
         factor = factors[part.factor]
         if part.power > 1 and factor.qualitative:
-            raise InputError(f"Factor {factor.name!r} is qualitative, so it has no powers.")
+            raise InputError(f"Factor {quoted(factor.name)} is qualitative, so it has no powers.")
         if part.power >= level_count(factor):
             raise InputError(
                 f"The term '{factor.name}^{part.power}' needs {part.power + 1} levels, and factor "
-                f"{factor.name!r} has only {level_count(factor)}. Give it more levels, or list "
-                "the terms without that one."
+                f"{quoted(factor.name)} has only {level_count(factor)}. Give it more levels, "
+                "or list the terms without that one."
             )
 
 
@@ -165,8 +165,9 @@ def _parse(text: str, factors: Sequence[Factor], places: dict[str, int]) -> tupl
         merged[part.factor] = part._replace(power=part.power + earlier)
         if part.level == 0:
             raise InputError(
-                f"The term {text!r} names the first level of {factors[part.factor].name!r}, whose "
-                "effect follows from the others'. Use the factor's bare name, or another level."
+                f"The term {text!r} names the first level of "
+                f"{quoted(factors[part.factor].name)}, whose effect follows from the others'. "
+                "Use the factor's bare name, or another level."
             )
         if not 1 <= merged[part.factor].power <= _MAX_POWER:
             raise InputError(f"The term {text!r} needs a power from 1 to {_MAX_POWER}.")
@@ -195,7 +196,7 @@ def _unreadable(text: str, factors: Sequence[Factor], places: dict[str, int]) ->
                 return unknown("factor", name, places)
             levels = [str(each) for each in factors[places[name]].levels or ()]
             if level and levels and level.removesuffix("]") not in levels:
-                return unknown(f"level of {name!r}", level.removesuffix("]"), levels)
+                return unknown(f"level of {quoted(name)}", level.removesuffix("]"), levels)
     return InputError(
         f"The term {text!r:.80} can't be read. Write 'a', 'a:b' for an interaction (of up to "
         f"{_MAX_PARTS} factors), 'a^2' for a square, or 'rule[SPT]' for a qualitative level."
@@ -248,9 +249,9 @@ def check_estimable(matrix: FloatArray, labels: Sequence[str]) -> None:
     """Refuse terms that these points can't tell apart, naming the ones that clash."""
     if found := clashes(matrix, labels):
         causes = "; ".join(
-            f"{term!r} can't be told from {listing(others, most=4)}"
+            f"{quoted(term)} can't be told from {listing(others, most=4)}"
             if others
-            else f"{term!r} is zero at every point"
+            else f"{quoted(term)} is zero at every point"
             for term, others in found.items()
         )
         points = count(len(np.unique(matrix, axis=0)), "distinct point")

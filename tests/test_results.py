@@ -90,3 +90,39 @@ def test_a_bad_table_of_runs_names_the_cause(frame, options, message):
 def test_a_bad_table_of_means_names_the_cause(frame, options, message):
     with pytest.raises(sw.InputError, match=message):
         sw.Results.from_means(frame, ["x"], "wait", **{"std_error": "se"} | options)
+
+
+SMALL = pd.DataFrame({"x": [1, 1, 2, 2], "day": [1, 2, 1, 2], "y": [1.0, 2.0, 3.0, 5.0]})
+
+
+@pytest.mark.parametrize(
+    ("frame", "options", "words"),
+    [
+        (SMALL.assign(y=pd.to_timedelta([1, None, 2, 3], "s")), {}, "dates or durations"),
+        (SMALL.assign(x=[[1], [2], [1], [2]]), {}, "holds lists"),
+        (SMALL.groupby("x").agg({"y": ["min", "max"]}).reset_index(), {}, "several rows of column"),
+        (SMALL, {"responses": 5}, "No column called"),
+        (SMALL, {"replication": ["day"], "random_numbers": "common"}, "No column called"),
+        (SMALL, {"replication": "x", "random_numbers": "common"}, "both a factor and"),
+        (
+            SMALL.assign(x=["a", None, "a", "b"]).convert_dtypes(),
+            {"factors": {"x": ["a", "b"]}},
+            "No level of 'x'",
+        ),
+    ],
+)
+def test_an_awkward_table_is_refused_with_its_cause(frame, options, words):
+    with pytest.raises(sw.InputError, match=words):
+        sw.Results.from_frame(frame, **{"factors": ["x"], "responses": "y"} | options)
+
+
+def test_antithetic_runs_keep_their_partners_when_a_whole_replication_is_lost():
+    frame = pd.DataFrame({"x": [1, 2] * 3, "day": [1, 1, 3, 3, 4, 4], "y": range(6)})
+    results = sw.Results.from_frame(frame, ["x"], replication="day", random_numbers="antithetic")
+    assert results.frame["replication"].tolist() == [0, 2, 3] * 2
+
+
+def test_errors_show_a_name_as_it_was_typed():
+    name = 'it\'s "5"'
+    with pytest.raises(sw.InputError, match=f"Column '{name}' never varies"):
+        sw.Results.from_frame(SMALL.assign(**{name: 1}), [name])

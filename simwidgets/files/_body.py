@@ -5,7 +5,7 @@ import re
 import statistics
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from simwidgets._text import listing
 from simwidgets.advice import Advice, Severity
@@ -40,7 +40,7 @@ def named_columns(grid: Grid, names: list[str] | None, start: int, *, tidy: bool
             _drop_inserts(body, grid.rows[start - 1])
         if body.rows:
             _drop_footer(body)
-        _mention_gaps(body)
+        _mention_gaps(body, grid)
         _mention_totals(body)
     if names:
         names = _fit_names(body, names)
@@ -67,12 +67,19 @@ def _drop(body: Grid, places: Sequence[int], what: str, severity: Severity = "no
         body.lines = [line for place, line in enumerate(body.lines) if place not in gone]
 
 
-def _mention_gaps(body: Grid) -> None:
+def _mention_gaps(body: Grid, whole: Grid) -> None:
     """In a single column, an empty row may be a missing value."""
     if body.rows and len(body.rows[0]) == 1 and body.lines[-1] - body.lines[0] >= len(body.rows):
-        first = body.lines[next(filter(body.follows_gap, range(len(body.rows)))) - 1] + 1
-        message = f"Rows with no value were skipped, the first of them row {first}."
-        body.advice.append(Advice("empty_rows", "note", message))
+        lines = [line for line in whole.lines if body.lines[0] <= line <= body.lines[-1]]
+        if gaps := [line + 1 for line, following in pairwise(lines) if following > line + 1]:
+            message = (
+                f"Rows with no value were skipped, the first of them row {gaps[0]}. If values are "
+                "missing there, write NA in their place."
+            )
+            double_spaced = len(gaps) == len(lines) - 1 > 1
+            body.advice.append(
+                Advice("empty_rows", "note" if double_spaced else "warning", message)
+            )
 
 
 def _heads(row: Row, values: set[int]) -> bool:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from simwidgets._checks import unknown
 from simwidgets._result import FloatArray
+from simwidgets._text import quoted
 from simwidgets.advice import Advice
 from simwidgets.errors import InputError
 from simwidgets.files._cells import DATE, Cell, as_text, is_missing, readings, truth, unmarked
@@ -88,7 +89,7 @@ def decimal_marks(
         own = [mark for mark in found if mark != "?"]
         if len(own) == 2:
             raise AmbiguousFile(
-                f"Column {name!r} has both {_where(columns, name, found['.'])} and "
+                f"Column {quoted(name)} has both {_where(columns, name, found['.'])} and "
                 f"{_where(columns, name, found[','])}. Write its numbers in one way, or give "
                 f"text=[{name!r}] if they are labels.",
                 "decimal",
@@ -121,7 +122,7 @@ def _evidence(cells: Sequence[Cell]) -> dict[str, Cell]:
 def _unproven_mark(columns: Columns, name: str, cell: Cell) -> str:
     one, thousand = sorted(readings(cell).items(), key=lambda item: abs(item[1]))
     question = (
-        f"In column {name!r}, is {_where(columns, name, cell)} {one[1]} or {thousand[1]}? "
+        f"In column {quoted(name)}, is {_where(columns, name, cell)} {one[1]} or {thousand[1]}? "
         f"Give decimal={one[0]!r} for the first, or decimal={thousand[0]!r} for the second."
     )
     if one[0] == "," or columns.separator == ";":
@@ -148,8 +149,8 @@ def _numbers(columns: Columns, name: str, mark: str) -> pd.Series:
         found = [_number(columns, name, cell, mark) for cell in cells]
         if texts := [c for c, each in zip(cells, found, strict=True) if isinstance(each, str)]:
             message = (
-                f"Column {name!r} is mostly numbers, but {_where(columns, name, texts[0])} is "
-                f"text, and was kept so. Correct it, or give text=[{name!r}] if all are labels."
+                f"Column {quoted(name)} is mostly numbers, but {_where(columns, name, texts[0])} "
+                f"is text, and was kept so. Correct it, or give text=[{name!r}] if all are labels."
             )
             columns.advice.append(Advice("text_among_numbers", "warning", message))
             whole = [int(v) if isinstance(v, float) and v.is_integer() else v for v in found]
@@ -171,7 +172,7 @@ def _number(columns: Columns, name: str, cell: Cell, mark: str) -> float | str:
     numbers = readings(cell)
     if numbers and mark not in numbers:
         raise InputError(
-            f"In column {name!r}, {_where(columns, name, cell)} is no number with "
+            f"In column {quoted(name)}, {_where(columns, name, cell)} is no number with "
             f"decimal={mark!r}. Correct it, change decimal=, or give text=[{name!r}]."
         )
     return float(numbers[mark]) if numbers else as_text(unmarked(cell))
@@ -191,7 +192,9 @@ def _others(columns: Columns, name: str) -> pd.Series:
         ways = [way for form in _DATE_FORMATS if (way := _iso_dates(distinct, form))]
         if ways and all(way == ways[0] for way in ways):
             return pd.Series([ways[0].get(cell, np.nan) for cell in cells])
-        message = f"The dates in column {name!r} could be day or month first, and stay as typed."
+        message = (
+            f"The dates in column {quoted(name)} could be day or month first, and stay as typed."
+        )
         if ways:
             columns.advice.append(Advice("unclear_dates", "note", message))
     return _texts(cells)

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from simwidgets._checks import unknown, whole
-from simwidgets._text import listing
+from simwidgets._text import listing, quoted
 from simwidgets.advice import Advice
 from simwidgets.errors import InputError
 from simwidgets.files import _header
@@ -153,7 +153,7 @@ def _choose(grids: dict[str, Grid], sheet: str | int | None) -> Grid:
         if sheet not in grids:
             raise unknown("sheet", sheet, grids)
         if not grids[sheet].rows:
-            raise InputError(f"Sheet {sheet!r} is empty. Choose another with sheet=.")
+            raise InputError(f"Sheet {quoted(sheet)} is empty. Choose another with sheet=.")
         return grids[sheet]
     sizes = {
         name: sum(bool(readings(cell)) for row in grid.rows[:100] for cell in row[:20])
@@ -169,7 +169,9 @@ def _choose(grids: dict[str, Grid], sheet: str | int | None) -> Grid:
             list(sizes),
         )
     if others := [name for name in sizes if name != best]:
-        message = f"Of its tables, {best!r} was read. For {listing(others, 'or')}, give sheet=."
+        message = (
+            f"Of its tables, {quoted(best)} was read. For {listing(others, 'or')}, give sheet=."
+        )
         doubtful = any(sizes[name] > 3 for name in others)
         grids[best].advice.append(
             Advice("other_sheets", "warning" if doubtful else "note", message)

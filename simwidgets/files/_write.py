@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from simwidgets._text import quoted
 from simwidgets.errors import InputError
 from simwidgets.factors import plain
 from simwidgets.files._cells import needs_mark, unmarked
@@ -45,7 +46,7 @@ def table_bytes(frame: pd.DataFrame, name: str) -> bytes:
     """
     suffix = PurePath(name).suffix.lower()
     if suffix not in (".csv", ".tsv", ".xlsx"):
-        raise InputError(f"Can't write {name!r}. End its name with .csv, .tsv or .xlsx.")
+        raise InputError(f"Can't write {quoted(name)}. End its name with .csv, .tsv or .xlsx.")
     if suffix == ".xlsx" and (len(frame) >= _XLSX_ROWS or frame.shape[1] > _XLSX_COLUMNS):
         raise InputError(
             f"An XLSX sheet holds {_XLSX_ROWS - 1:,} rows under its header, and "
@@ -58,7 +59,7 @@ def table_bytes(frame: pd.DataFrame, name: str) -> bytes:
     try:
         return _xlsx(columns) if suffix == ".xlsx" else _text(columns, ",\t"[suffix == ".tsv"])
     except UnicodeError as error:
-        raise InputError(f"Can't write {name!r}: {error}. Remove that character.") from None
+        raise InputError(f"Can't write {quoted(name)}: {error}. Remove that character.") from None
 
 
 def _cell(value: Any) -> str | float | bool:

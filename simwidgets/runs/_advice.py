@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 
-from simwidgets._text import count, listing
+from simwidgets._text import count, listing, quoted
 from simwidgets.advice import Advice
 from simwidgets.factors import Factor
 from simwidgets.runs._description import Description
@@ -15,6 +15,7 @@ def about_the_model(
     return [
         *_identical_replications(description, points),
         *_unseeded_generators(description, facts),
+        *_kept_lists(description, facts),
         *_unused_streams(points, facts),
     ]
 
@@ -60,9 +61,23 @@ def _unseeded_generators(description: Description, facts: Collection[str]) -> li
     return advice
 
 
+def _named(kind: str, facts: Collection[str]) -> list[str]:
+    return sorted(fact.removeprefix(f"{kind} ") for fact in facts if fact.startswith(f"{kind} "))
+
+
+def _kept_lists(description: Description, facts: Collection[str]) -> list[Advice]:
+    if not (names := _named("kept list", facts)):
+        return []
+    message = (
+        f"{description.name} adds to {listing(names)}, made outside it, and never empties that, so "
+        f"each run's result takes in the runs before it. Start the model with {names[0]}.clear()."
+    )
+    return [Advice("kept_list", "unreliable", message)]
+
+
 def _unused_streams(points: Iterable[Point], facts: Collection[str]) -> list[Advice]:
     asked = {name for point in points for name in point.numbers.common}
-    used = sorted(fact.removeprefix("stream ") for fact in facts if fact.startswith("stream "))
+    used = _named("stream", facts)
     if not (unused := sorted(asked.difference(used))):
         return []
     message = (
@@ -77,7 +92,7 @@ def missing_responses(missing: dict[str, int]) -> list[Advice]:
         Advice(
             "missing_response",
             "warning",
-            f"{count(runs, 'run')} returned no {name!r}, and its analyses leave them out. "
+            f"{count(runs, 'run')} returned no {quoted(name)}, and its analyses leave them out. "
             "Have the model return the same responses every time.",
         )
         for name, runs in missing.items()
@@ -93,9 +108,9 @@ def integer_parameters(
         Advice(
             "integer_parameter",
             "note",
-            f"The default of {factor.name!r} is a whole number, but its range is continuous. If it "
-            f"counts something, write Factor({factor.name!r}, {factor.low:g}, {factor.high:g}, "
-            "integer=True).",
+            f"The default of {quoted(factor.name)} is a whole number, but its range is "
+            f"continuous. If it counts something, write "
+            f"Factor({factor.name!r}, {factor.low:g}, {factor.high:g}, integer=True).",
         )
         for factor in factors
         if factor.name in whole

@@ -14,6 +14,7 @@ from typing import Any
 
 from simwidgets._checks import is_number, positive
 from simwidgets._code import call
+from simwidgets._text import quoted
 from simwidgets.errors import InputError
 from simwidgets.files import Options, as_path
 from simwidgets.runs._command_output import read_responses
@@ -204,7 +205,7 @@ class Command:
             cure = "Give the program and each argument as an item of its own."
         else:
             cure = f"It is not on the PATH or in {str(self._home)!r}: give its full path."
-        raise InputError(f"The program {name!r} can't be started. {cure}")
+        raise InputError(f"The program {quoted(name)} can't be started. {cure}")
 
     def _file_in(self, argument: str) -> tuple[str, Path | None]:
         """The file that an argument names, alone or as in --model=plant.alp, and what precedes."""

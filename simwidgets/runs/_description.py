@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from simwidgets._checks import unknown
-from simwidgets._text import listing
+from simwidgets._text import listing, quoted
 from simwidgets.errors import InputError
 from simwidgets.factors import RESERVED, Level, plain
 from simwidgets.runs._fingerprint import fingerprint
@@ -89,7 +89,9 @@ class Description:
                 cure = (
                     f"Pass {name}= by itself." if name in ("seed", "run_length") else "Rename it."
                 )
-                raise InputError(f"{name!r} is reserved: it can't be a factor or fixed. {cure}")
+                raise InputError(
+                    f"{quoted(name)} is reserved: it can't be a factor or fixed. {cure}"
+                )
             if name not in known and not self.any_keyword:
                 names = [parameter.name for parameter in self.parameters]
                 raise unknown(f"parameter of {self.name}", name, names)

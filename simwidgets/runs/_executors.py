@@ -28,9 +28,7 @@ from simwidgets.runs._processes import Processes
 from simwidgets.runs._sending import pack, unpack
 
 _unpacked = functools.lru_cache(maxsize=2)(unpack)
-
-
-_of_thread = threading.local()
+_of_thread = threading.local()  # Each thread of a Dask worker keeps a child process of its own.
 
 
 class Batch:

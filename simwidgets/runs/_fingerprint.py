@@ -27,6 +27,7 @@ from simwidgets.runs import _parts
 from simwidgets.runs._globals import GENERATORS, global_generators
 from simwidgets.runs._origin import is_users, is_users_module
 from simwidgets.runs._parts import Slot
+from simwidgets.runs._resets import Resets
 from simwidgets.runs._syntax import Uses, read_function
 
 _SCALARS = {type(None), bool, int, float, complex, str, bytes, range, type(...)}
@@ -50,6 +51,9 @@ class _Original(NamedTuple):
 
 
 _ORIGINALS: dict[tuple[int, str], _Original] = {}
+# A library's object may change with any use, and may not be safe to copy, so only digests are kept:
+# from a slot and the digest that runs left it with, to the one that it had before.
+_USED: dict[tuple[int, str, str], str] = {}
 _MAX_ORIGINALS = 1000
 
 
@@ -67,19 +71,18 @@ def original(slot: Slot) -> Any:
 
 
 def _state(value: Any) -> str:
-    return _Walk(Uses(), "", set(), undo=False).digest(value)
+    return _Walk(Uses(), "", Resets(), undo=False).digest(value)
 
 
 class Fingerprint:
     """The digests of a model and of its fixed values."""
 
     def __init__(self, model: Any, fixed: Mapping[str, Any] | None = None) -> None:
-        self.uses = Uses()
-        package = _package(model)
+        self.uses, self.resets, self._package = Uses(), Resets(model), _package(model)
         try:
             # Which members of a module matter depends on the code found, so repeat until settled.
             while True:
-                walk = _Walk(self.uses, package, _parts.overwritten(model))
+                walk = _Walk(self.uses, self._package, self.resets)
                 self.digest = walk.digest(model)
                 self.fixed = {n: walk.slot(_parts.constant(n, v)) for n, v in (fixed or {}).items()}
                 before = copy.deepcopy(self.uses)
@@ -94,11 +97,17 @@ class Fingerprint:
                 "store. Create it inside the model."
             ) from None
         self._slots = [slot for slot in walk.data if slot.name in self.uses.changed]
+        self._with_objects, self._ran = walk.with_objects, False
         self.generators = walk.generators
+        growing = self.uses.piling_up()
+        self.kept_lists = {
+            s.name for s in walk.data if s.name in growing and type(s.read()) is list
+        }
         self._watched: list[tuple[Slot, Any]] = []
 
     def watch(self) -> None:
         """Runs are about to be made: what they change is not an edit."""
+        self._ran = True
         for slot in self._slots:
             with contextlib.suppress(Exception):  # It can't be copied.
                 value = copy.deepcopy(original(slot))
@@ -115,6 +124,13 @@ class Fingerprint:
                 if (left := _state(slot.read())) != _state(value):
                     _remember(slot, value, left)
             self._slots.append(slot)
+        for slot, before in self._with_objects if self._ran else ():
+            with contextlib.suppress(RecursionError):
+                value = self.resets.remainder(slot, original(slot))
+                left = _Walk(self.uses, self._package, self.resets).digest(value)
+                if left != before and len(_USED) < 10 * _MAX_ORIGINALS:
+                    _USED[id(slot.owner), slot.name, left] = before
+        self._ran = False
 
 
 def _remember(slot: Slot, value: Any, left: Any) -> None:
@@ -158,14 +174,14 @@ def _hash(*parts: str) -> str:
 
 
 class _Walk:
-    def __init__(
-        self, uses: Uses, package: str, dead: set[tuple[int, str]], undo: bool = True
-    ) -> None:
-        self._dead = dead
+    def __init__(self, uses: Uses, package: str, resets: Resets, undo: bool = True) -> None:
+        self._resets = resets
         self._uses, self._package, self._undo = uses, package, undo
         self._skipped = uses.write_only()
         self._done: dict[int, tuple[Any, str]] = {}
         self._depth = 0
+        self._opened = 0  # How many objects of libraries were looked into.
+        self.with_objects: list[tuple[Slot, str]] = []
         self.found = Uses()
         self.data: list[Slot] = []
         self.generators: list[Any] = []
@@ -182,16 +198,24 @@ class _Walk:
 
     def slot(self, slot: Slot) -> str:
         self.met.add(slot.name)
-        value = original(slot) if self._undo else slot.read()
-        if not (callable(value) or isinstance(value, ModuleType) or self._owns(type(value))):
+        value = self._resets.remainder(slot, original(slot) if self._undo else slot.read())
+        if not self._is_code(value):
             if slot.name in self._skipped:
                 return slot.name
             if not isinstance(value, STATEFUL):
                 self.data.append(slot)
-        return f"{slot.name}={self.digest(value)}"
+        before = self._opened
+        digest = self.digest(value)
+        if self._undo and self._opened > before and not self._is_code(value):
+            digest = _USED.get((id(slot.owner), slot.name, digest), digest)
+            self.with_objects.append((slot, digest))
+        return f"{slot.name}={digest}"
+
+    def _is_code(self, value: Any) -> bool:
+        return callable(value) or isinstance(value, ModuleType) or self._owns(type(value))
 
     def _slots(self, slots: Iterable[Slot]) -> str:
-        live = (slot for slot in slots if (id(slot.owner), slot.name) not in self._dead)
+        live = (slot for slot in slots if not self._resets.replaces(slot))
         return _hash(*map(self.slot, live))
 
     def digest(self, value: Any) -> str:
@@ -312,6 +336,7 @@ class _Walk:
         if self._depth >= _LIBRARY_DEPTH:
             return [kind]
         self._depth += 1
+        self._opened += 1
         try:
             recipe = value.__reduce_ex__(2)
             parts = [list(part) if isinstance(part, Iterator) else part for part in recipe]

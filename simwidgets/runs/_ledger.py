@@ -170,6 +170,7 @@ class Ledger:
             self._writable = True
         if self._fingerprint is not None:
             self._fingerprint.watch()
+            self.add_facts({f"kept list {name}" for name in self._fingerprint.kept_lists})
         self.progress.ask(runs)
 
     def add_facts(self, facts: set[str]) -> None:

@@ -87,6 +87,21 @@ def recipe_source(value: Any, write: Write) -> Code | None:
     return call(write(maker), *map(write, arguments))
 
 
+def is_flat_object(value: Any) -> bool:
+    """Whether it is just attributes that hold numbers, text or lists of them, as Ciw's laws are."""
+    kind: Any = type(value)
+    ordinary = all(
+        getattr(kind, name) is getattr(object, name)
+        for name in ("__new__", "__reduce_ex__", "__reduce__", "__getstate__", "__setattr__")
+    )
+    special = any(hasattr(kind, name) for name in ("__setstate__", "__slots__", "__del__"))
+    if not ordinary or special or isinstance(value, STATEFUL) or import_path(kind) is None:
+        return False
+    held = getattr(value, "__dict__", {}).values()
+    items = [item for each in held for item in (each if type(each) in (list, tuple) else [each])]
+    return bool(items) and all(isinstance(item, int | float | str | None) for item in items)
+
+
 def call_source(function: str, given: Any, named: Any, write: Write) -> Code:
     keywords = {name: write(item) for name, item in named.items()}
     if all(name.isidentifier() for name in keywords):
@@ -142,7 +157,11 @@ def _column(values: Any, write: Write) -> Code:
     if isinstance(values.dtype, np.dtype) and values.dtype != object:
         return _array(values.to_numpy(), write)
     if values.dtype == object or pd.api.types.is_string_dtype(values.dtype):
-        return _items(values.tolist(), write)
+        items = _items(values.tolist(), write)
+        # A list of nothing but numbers would not come back as objects.
+        if values.dtype == object and all(isinstance(item, int | float) for item in values):
+            return call(f"{write(np)}.array", items, dtype="object")
+        return items
     if isinstance(values.dtype, pd.CategoricalDtype):
         levels, ordered = values.dtype.categories.tolist(), values.dtype.ordered or None
         return call(

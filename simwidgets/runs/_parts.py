@@ -1,6 +1,5 @@
 """The named values that a function, class, module or object of the user's is made with."""
 
-import ast
 import contextlib
 import dataclasses
 import enum
@@ -13,7 +12,7 @@ from collections.abc import Callable, Collection, Iterator
 from types import FunctionType, GetSetDescriptorType, MemberDescriptorType, ModuleType
 from typing import Any, NamedTuple
 
-from simwidgets.runs._origin import is_users, is_users_file, locate
+from simwidgets.runs._origin import is_users, is_users_file
 from simwidgets.runs._syntax import read_function
 
 
@@ -60,34 +59,6 @@ def defaults(function: FunctionType) -> list[Slot]:
     given = dict(zip(reversed(names), reversed(function.__defaults__ or ()), strict=False))
     given |= function.__kwdefaults__ or {}
     return [constant(name, given[name]) for name in sorted(given)]
-
-
-def overwritten(model: Any) -> set[tuple[int, str]]:
-    """Where the model's first statements put its arguments, as in `config.servers = servers`.
-
-    Nothing can see what these held before. Each is the id of a slot's owner, and its name.
-    """
-    if not (isinstance(model, FunctionType) and (found := locate(model))):
-        return set()
-    code, places = model.__code__, set()
-    parameters = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
-    known = {slot.name: slot for slot in variables(model)}
-    for statement in found.node.body if isinstance(found.node.body, list) else ():
-        match statement:
-            case ast.Global() | ast.Nonlocal() | ast.Expr(ast.Constant()):
-                pass
-            case ast.Assign([ast.Name(name)], ast.Name(given)) if given in parameters:
-                if name in code.co_varnames or name in code.co_cellvars:
-                    break
-                places.add((id(known[name].owner if name in known else model.__globals__), name))
-            case ast.Assign([ast.Attribute(ast.Name(holder), name)], ast.Name(given)) if (
-                given in parameters and holder in known
-            ):
-                owner = known[holder].read()
-                places.add((id(vars(owner) if isinstance(owner, ModuleType) else owner), name))
-            case _:
-                break
-    return places
 
 
 def inner_imports(function: FunctionType) -> Iterator[ModuleType]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from simwidgets._checks import is_number, whole
 from simwidgets._code import Code, call
+from simwidgets._text import quoted
 from simwidgets.errors import InputError
 from simwidgets.factors import plain
 from simwidgets.runs._description import is_plain
@@ -67,9 +68,11 @@ def checked_settings(settings: Any) -> dict[str, Any]:
         checked[name] = value = plain(value)
         if not is_plain(value):
             if is_number(value) or type(value).__name__ in ("NAType", "NaTType"):
-                raise InputError(f"Factor {name!r} is {value!r} at a point. Give a finite number.")
+                raise InputError(
+                    f"Factor {quoted(name)} is {value!r} at a point. Give a finite number."
+                )
             raise InputError(
-                f"Factor {name!r} has a value that can't be saved: {value!r:.60}. Use text, "
+                f"Factor {quoted(name)} has a value that can't be saved: {value!r:.60}. Use text, "
                 "numbers, True, False or None, and look the object up by name inside the model."
             )
     return checked

@@ -10,18 +10,24 @@ _QUIET_SECONDS = 2.0
 
 
 class Progress:
+    """The runs of one `Runner`, which may be one of several that a monitor watches."""
+
     def __init__(self, show: bool) -> None:
         self.monitor = current_monitor()
         self._show = show and self.monitor is None and sys.stderr is not None
-        self._before = self.monitor.done if self.monitor else 0
+        self._done_by_others = self.monitor.done if self.monitor else 0
         # Work that is part of larger work must not shrink that work's total.
-        self._outer_total = (self.monitor and self.monitor.total) or 0
+        self._outer_total = (self.monitor.total or 0) if self.monitor else 0
         self._started = time.monotonic()
         self._bar: Any = None
         self._expected: int | None = None
         self._asked = self._done = self._failed = 0
 
+    def _total(self) -> int:
+        return max(self._asked, self._expected or 0)
+
     def expect(self, total: int | None) -> None:
+        """A guess at all the runs to come, shown until more than that are asked for."""
         self._expected = total
         self.ask(0)
 
@@ -29,20 +35,21 @@ class Progress:
         """More runs are wanted, of which some are already in the store."""
         self._asked += runs
         self._done += reused
-        total = max(self._asked, self._expected or 0)
         if self.monitor is not None:
-            self.monitor.total = max(self._before + total, self._outer_total)
+            self.monitor.total = max(self._done_by_others + self._total(), self._outer_total)
             self.monitor.done += reused
             self.monitor.reused += reused
         elif self._bar is not None:
-            self._bar.total = total
+            self._bar.total = self._total()
             self._bar.update(reused)
 
     def check(self) -> None:
+        """Raise `Stopped` if Stop was pressed."""
         if self.monitor is not None:
             self.monitor.check()
 
     def step(self) -> None:
+        """A run has ended, whether or not it failed."""
         self._done += 1
         if self.monitor is not None:
             self.monitor.done += 1
@@ -52,6 +59,7 @@ class Progress:
             self._open_bar()
 
     def fail(self, line: str) -> None:
+        """Show a failure at once. With no monitor, only the first is printed."""
         self._failed += 1
         if self.monitor is not None:
             self.monitor.failures.append(line)
@@ -66,8 +74,9 @@ class Progress:
         # The plain bar: tqdm.auto would import IPython and ipywidgets.
         from tqdm import tqdm
 
-        total = max(self._asked, self._expected or 0)
-        self._bar = tqdm(total=total, initial=self._done, unit="run", leave=False, mininterval=0.25)
+        self._bar = tqdm(
+            total=self._total(), initial=self._done, unit="run", leave=False, mininterval=0.25
+        )
 
     def close(self) -> None:
         if self._bar is not None:

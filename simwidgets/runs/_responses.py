@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, ValuesView
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from simwidgets._monitor import current_monitor
 from simwidgets._result import FloatArray
-from simwidgets._text import count
+from simwidgets._text import count, quoted
 from simwidgets.runs._description import simpy_process
 
 MAX_RUN_LENGTH = 100_000_000
@@ -50,7 +50,7 @@ def read_output(output: Any) -> dict[str, float | FloatArray]:
 def _read_value(value: Any, name: str) -> float | FloatArray:
     if isinstance(value, float):
         return float(value)
-    where = f" for {name!r}" if name else ""
+    where = f" for {quoted(name)}" if name else ""
     if value is None:
         hint = "" if name else " Is its return statement missing?"
         raise BrokenContract(f"The model returned None{where}.{hint} {_EXPECTED}")
@@ -58,10 +58,12 @@ def _read_value(value: Any, name: str) -> float | FloatArray:
         raise BrokenContract(f"The model returned text{where}: {value!r:.60}. {_EXPECTED}")
     if type(value).__module__.startswith("simpy."):
         raise BrokenContract(simpy_process("process"))
-    if value is pd.NA:
+    if value is pd.NA or value is np.ma.masked:
         return math.nan
+    if isinstance(value, np.ma.MaskedArray) and value.ndim == 1:
+        value = value.compressed()
     try:
-        values = np.asarray(value)
+        values = np.asarray(list(value) if isinstance(value, ValuesView) else value)
         if values.dtype.kind not in "fiubO" or (
             values.dtype.kind == "O" and any(isinstance(each, str) for each in values.flat)
         ):
@@ -164,11 +166,10 @@ def _means(name: str, series: FloatArray, warm_up: int, subruns: int | None) -> 
     require_finite(name, series, warm_up)
     size = (len(series) - warm_up) // (subruns or 1)
     if size < 1:
-        uses = [f"a warm-up of {warm_up:,}"] * bool(warm_up) + [f"{subruns} subruns"] * bool(
-            subruns
-        )
+        uses = [f"a warm-up of {warm_up:,}"] if warm_up else []
+        uses += [f"{subruns} subruns"] if subruns else []
         raise Unusable(
-            f"The series {name!r} has {count(len(series), 'observation')}: too few for "
+            f"The series {quoted(name)} has {count(len(series), 'observation')}: too few for "
             f"{' and '.join(uses) or 'a mean'}. Make the run longer."
         )
     # The leftover goes from the front, where the start-up bias is.
@@ -182,6 +183,6 @@ def require_finite(name: str, values: float | FloatArray, start: int = 0) -> Non
     if not (finite := np.isfinite(flat[start:])).all():
         place = start + int(finite.argmin())
         what = "NaN" if math.isnan(flat[place]) else "infinity"
-        where = "" if name == "response" else f" for {name!r}"
+        where = "" if name == "response" else f" for {quoted(name)}"
         when = f" at observation {place:,}" if len(flat) > 1 else ""
         raise Unusable(f"The model returned {what}{where}{when}.")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from simwidgets._checks import whole
 from simwidgets._result import FloatArray
+from simwidgets._text import quoted
 from simwidgets.errors import InputError
 from simwidgets.factors import Factor, to_points
 from simwidgets.results import Results
@@ -90,7 +91,9 @@ def design_points(design: Any) -> tuple[list[dict[str, Any]], tuple[Factor, ...]
     if isinstance(design, pd.DataFrame):
         if not design.columns.is_unique:
             repeated = design.columns[design.columns.duplicated()][0]
-            raise InputError(f"Two columns of the design are called {repeated!r}. Rename one.")
+            raise InputError(
+                f"Two columns of the design are called {quoted(repeated)}. Rename one."
+            )
         return [checked_settings(point) for point in to_points(design)], None
     if hasattr(design, "natural") and hasattr(design, "factors"):
         return list(to_points(design.natural)), tuple(design.factors)

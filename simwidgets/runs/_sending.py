@@ -60,9 +60,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 def _dumps(value: Any) -> bytes:
     with io.BytesIO() as file:
         pickler = _Pickler(file)
-        pickler.dump(
-            (value, pickler.generators)
-        )  # The list is full by the time that it is reached.
+        # The list of generators is full by the time that it is reached.
+        pickler.dump((value, pickler.generators))
         return file.getvalue()
 
 

@@ -110,6 +110,7 @@ def read_run_sheet(
         results,
         failures=failure_table(left_out, list(points[0])).assign(traceback=""),
         advice=(*filled.advice, *results.advice),
+        _from_sheet=True,
     )
 
 

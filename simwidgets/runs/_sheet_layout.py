@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from simwidgets._checks import whole
+from simwidgets._text import quoted
 from simwidgets.errors import InputError
 from simwidgets.factors import column
 from simwidgets.files import Cell, Columns, Options, as_path, load_columns, spelling, write_table
@@ -47,7 +48,7 @@ def response_names(responses: Any, factors: Collection[str]) -> list[str]:
             raise InputError(f"The name of a response must be text, not {name!r}.")
     for name, times in Counter(each.strip() for each in (*BOOKKEEPING, *factors, *names)).items():
         if times > 1 and (name != "warm_up" or name in names):
-            raise InputError(f"The sheet would have two columns called {name!r}. Rename one.")
+            raise InputError(f"The sheet would have two columns called {quoted(name)}. Rename one.")
     return list(names)
 
 

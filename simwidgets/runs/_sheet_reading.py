@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from simwidgets._checks import unknown
-from simwidgets._text import count, listing, settings
+from simwidgets._text import count, listing, quoted, settings
 from simwidgets.advice import Advice, Severity
 from simwidgets.errors import InputError
 from simwidgets.files import (
@@ -232,14 +232,15 @@ class _Sheet:
     def _is_filled(self, row: int) -> bool:
         return any(cells[row] != "" for cells, _ in self.responses.values())
 
+    def _quote(self, row: int, name: str, cell: Cell) -> str:
+        return f"Row {self.lines[row]} has {quoted(as_text(cell)[:60])} for {quoted(name)}"
+
     def _change(self, request: Request, row: int) -> str:
         for name, column in self.settings.items():
             cell = self.cells[name][row]
             if name in request.settings and not column.shows(cell, request.settings[name]):
-                return (
-                    f"Row {self.lines[row]} has {as_text(unmarked(cell))[:60]!r} for {name!r}, "
-                    f"in place of {request.settings[name]!r}."
-                )
+                found = self._quote(row, name, unmarked(cell))
+                return f"{found}, in place of {request.settings[name]!r}."
         return ""
 
     def judge(self, request: Request, rows: list[int], whole_rows: bool) -> tuple[Output, str, str]:
@@ -255,13 +256,13 @@ class _Sheet:
             for row in (row for row in filled if cells[row] != ""):
                 values.append(_response(cells[row], mark))
                 if not math.isfinite(values[-1]):
-                    reason = f"Row {self.lines[row]} has {as_text(cells[row])[:60]!r} for {name!r}."
+                    reason = f"{self._quote(row, name, cells[row])}."
                     return Exception(reason), "failed_runs", reason
             if self._wants_series(request) and len(values) > 1:
                 output[name] = values
             elif len(set(values)) > 1:
                 lines = listing([self.lines[row] for row in filled], quote=False)
-                return None, "duplicated_runs", f"Rows {lines} give it different {name!r}."
+                return None, "duplicated_runs", f"Rows {lines} give it different {quoted(name)}."
             elif values:
                 output[name] = values[0]
         if whole_rows and (lacking := sorted(self.in_use - set(output))):

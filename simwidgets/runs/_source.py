@@ -20,6 +20,7 @@ from simwidgets.runs._literals import (
     call_source,
     data_source,
     import_path,
+    is_flat_object,
     recipe_source,
 )
 from simwidgets.runs._origin import is_users, is_users_module, locate
@@ -70,12 +71,23 @@ class _Writer:
     def __init__(self, model: Model, avoid: set[str]) -> None:
         self.script = Script(avoid)
         self._depth = 0
-        self._uses = Fingerprint(model).uses
+        known = Fingerprint(model)
+        self._uses, self._resets = known.uses, known.resets
+        # One stand-in for each container, by its id, whichever names and functions share it.
+        self._emptied = {
+            id(original(slot)): known.resets.remainder(slot, original(slot))
+            for slot in known.resets.containers
+        }
 
     def held(self, slot: Slot) -> Any:
+        """A slot's value, without what calls of the model have left in it."""
         value = original(slot)
+        if self._resets.replaces(slot):
+            return self._resets.remainder(slot, value)
         is_log = slot.name in self._uses.write_only() - self._uses.counted
-        return type(value)() if is_log and type(value) in (list, set) else value
+        if is_log and type(value) in (list, set):
+            self._emptied.setdefault(id(value), type(value)())
+        return self._emptied.get(id(value), value)
 
     def bind(self, name: str, value: Any, *, later: bool = False) -> None:
         """Have a name that the user's code needs stand for this value."""
@@ -137,7 +149,7 @@ class _Writer:
             written = data_source(value, self.write) or recipe_source(value, self.write)
         except UnfitData as error:
             raise CannotCarry(f"{self.script.current!r} {error}") from None
-        if written is None:
+        if written is None and not is_flat_object(value):
             why = ", whose state changes as it is used" if isinstance(value, STATEFUL) else ""
             raise CannotCarry(f"{self.script.current!r} needs a {kind.__name__} object{why}")
         return written
@@ -187,9 +199,10 @@ class _Writer:
             else self._blank(name, value)
         )
         assign = "object.__setattr__({0}, {1!r}, {2})" if _is_guarded(value) else "{0}.{1} = {2}"
-        lines = [
-            assign.format(name, s.name, self.write(self.held(s))) for s in _parts.attributes(value)
-        ]
+        slots = _parts.attributes(value)
+        if not is_users(type(value)) and is_flat_object(value):  # Its digest goes by their order.
+            slots.sort(key=lambda slot: list(vars(value)).index(slot.name))
+        lines = [assign.format(name, slot.name, self.write(self.held(slot))) for slot in slots]
         return "\n".join([made, *lines])
 
     def _under(self, name: str, own: str, text: str, enclosed: dict[str, Any] | None = None) -> str:

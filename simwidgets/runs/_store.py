@@ -123,8 +123,9 @@ class Store:
         if time.monotonic() >= self._due:
             self.flush()
         elif self._timer is None:
-            self._timer = threading.Timer(1.5 * _WRITE_EVERY, self._flush_later)
-            self._timer.start()
+            # A flush on another thread may clear the attribute at any moment.
+            timer = self._timer = threading.Timer(1.5 * _WRITE_EVERY, self._flush_later)
+            timer.start()
 
     def _flush_later(self) -> None:
         self._timer = None

@@ -8,6 +8,7 @@ import scipy  # It loads scipy.special on first use, which spares most workers t
 
 from simwidgets._checks import unknown
 from simwidgets._result import FloatArray
+from simwidgets._text import quoted
 from simwidgets.runs._numbers import Numbers, bit_generator
 
 _PLAIN = (float, int)
@@ -217,7 +218,9 @@ class Streams(dict[Any, Stream]):
         return self[name]
 
     def __getattr__(self, name: str) -> Any:
-        raise AttributeError(f"streams has no {name!r}. Pick a stream first: streams['arrivals'].")
+        raise AttributeError(
+            f"streams has no {quoted(name)}. Pick a stream first: streams['arrivals']."
+        )
 
 
 def _label(name: Any) -> str:

@@ -3,6 +3,7 @@
 import ast
 import dis
 import functools
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from types import CodeType, FunctionType
@@ -15,6 +16,7 @@ _COLLECTING = {"append", "appendleft", "extend", "add", "put", "write"}
 # These read variables or attributes without naming them.
 _WHOLESALE = {"asdict", "astuple", "vars", "__dict__", "locals", "globals", "getattr"}
 _CHANGING = {"update", "setdefault", "clear", "pop", "popleft", "remove", "discard", "insert"}
+_SUMMARIES = {"mean", "fmean", "nanmean", "average", "median", "percentile", "quantile", "sum"}
 
 
 @dataclass
@@ -25,6 +27,8 @@ class Uses:
     collected: set[str] = field(default_factory=set)  # Appended to.
     counted: set[str] = field(default_factory=set)  # Added to, or given an item.
     changed: set[str] = field(default_factory=set)  # In any way.
+    renewed: set[str] = field(default_factory=set)  # Assigned, or with items taken out.
+    summarized: set[str] = field(default_factory=set)  # Averaged, summed or returned.
 
     def include(self, other: "Uses") -> None:
         for name, names in vars(other).items():
@@ -35,6 +39,10 @@ class Uses:
         if self.read & _WHOLESALE:
             return set()
         return (self.collected | self.counted) - self.read
+
+    def piling_up(self) -> set[str]:
+        """Lists that results are computed from, and that only ever grow."""
+        return (self.collected & self.summarized) - self.renewed - self.counted
 
 
 @dataclass(frozen=True)
@@ -72,6 +80,9 @@ def _read(code: CodeType, node: FunctionNode | None) -> Reading:
     for statement in node.body if isinstance(node.body, list) else [node.body]:
         _note(statement, uses)
     mentioned = names & (uses.read | uses.changed)
+    if uses.read & {"query", "eval"}:  # pandas looks up `@limit` among the caller's variables.
+        looked_up = {name for text in uses.read for name in re.findall(r"@(\w+)", text)}
+        mentioned |= looked_up - {*code.co_varnames, *code.co_cellvars}
     return Reading(dump([signature, node.body]), tuple(sorted(mentioned)), tuple(imports), uses)
 
 
@@ -107,7 +118,24 @@ def _children(node: ast.AST) -> Iterator[ast.AST]:
             yield from (item for item in items if isinstance(item, ast.AST))
 
 
+def _last_name(node: ast.AST | None) -> str:
+    return node.id if isinstance(node, ast.Name) else getattr(node, "attr", "")
+
+
+def _note_purpose(node: ast.AST, uses: Uses) -> None:
+    match node:
+        case ast.Call(ast.Attribute(target, method)) if method in _CHANGING:
+            uses.renewed.add(_last_name(target))
+        case ast.Call(function, [first, *_]) if _last_name(function) in _SUMMARIES:
+            uses.summarized.add(_last_name(first))
+        case ast.Return(ast.Dict(_, values)):
+            uses.summarized.update(map(_last_name, values))
+        case ast.Return(value):
+            uses.summarized.add(_last_name(value))
+
+
 def _note(node: ast.AST, uses: Uses) -> None:
+    _note_purpose(node, uses)
     match node:
         case ast.Expr(ast.Call(ast.Attribute(target, method)) as call) if method in _COLLECTING:
             _note_target(target, uses, uses.collected if _is_named(target) else uses.counted)
@@ -120,13 +148,13 @@ def _note(node: ast.AST, uses: Uses) -> None:
             _note_target(node, uses, uses.counted)
             rest = []
         case ast.Name(ctx=ast.Store() | ast.Del()) | ast.Attribute(ctx=ast.Store() | ast.Del()):
-            _note_target(node, uses, set())
+            _note_target(node, uses, uses.renewed)
             rest = []
         case _:
             if isinstance(node, ast.Call) and getattr(node.func, "attr", None) in _CHANGING:
                 _note_target(node.func, uses, set())
             elif isinstance(node, ast.Name | ast.Attribute):
-                uses.read.add(node.id if isinstance(node, ast.Name) else node.attr)
+                uses.read.add(_last_name(node))
             elif isinstance(node, ast.alias):
                 uses.read.add(node.name)
             elif isinstance(node, ast.Constant) and isinstance(node.value, str):
@@ -146,7 +174,7 @@ def _note_target(node: ast.AST, uses: Uses, names: set[str]) -> None:
         _note(node.slice, uses)
         node = node.value
     if isinstance(node, ast.Name | ast.Attribute):
-        name = node.id if isinstance(node, ast.Name) else node.attr
+        name = _last_name(node)
         names.add(name)
         uses.changed.add(name)
         if isinstance(node, ast.Attribute):

@@ -188,6 +188,15 @@ def test_a_missing_value_that_pandas_saved_in_a_lone_column_stays_in_its_place()
     assert_frame_equal(read_table(frame.to_csv(index=False).encode()), frame)
 
 
+def test_an_empty_line_in_a_lone_column_is_skipped_with_a_warning_unless_all_are_spaced_so():
+    with pytest.warns(UserWarning, match="first of them row 4"):
+        assert read_table(b"wait\n1.5\n2.5\n\n3.5\n")["wait"].tolist() == [1.5, 2.5, 3.5]
+    spaced = load_table(b"wait\n\n1.5\n\n2.5\n\n3.5\n")
+    assert [each.severity for each in spaced.advice] == ["note"]
+    joined = load_table(b"wait\n1.5\n2.5\nwait\n3.5\n")
+    assert [each.code for each in joined.advice] == ["skipped_rows"]
+
+
 def test_another_column_can_show_the_decimal_mark():
     assert read("x;y\n0,5;1,234\n")["y"] == [1.234]
     assert read("x;y\n0,5;1.234\n")["y"] == [1234]

@@ -127,6 +127,10 @@ def test_rounding_does_not_hide_an_edit(rows):
     assert left_out(read(rows)) == [[1, 0]]
 
 
+def test_a_run_that_is_not_filled_in_is_not_said_to_have_failed(rows):
+    assert read(rows[:-2]).summary.endswith(" 2 runs left out.")
+
+
 def test_a_row_twice_counts_once_and_rows_that_disagree_not_at_all(rows):
     results = read([*rows, rows[1], [*rows[2][:WAIT], 99, 99]])
     assert (len(results), left_out(results)) == (11, [[0, 1]])

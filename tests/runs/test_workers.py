@@ -214,9 +214,14 @@ def test_a_dask_cluster_gives_the_same_numbers_though_a_worker_is_killed_midway(
     patience = threading.Timer(300, monitor.stop.set)
     patience.daemon = True
     patience.start()
+    settings = {
+        "distributed.scheduler.allowed-failures": 0,
+        # By default a cluster gives a worker up for good unless it is back within 15 seconds.
+        "distributed.deploy.lost-worker-timeout": "1h",
+    }
     with (
         watching(monitor),
-        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        dask.config.set(settings),
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **quiet) as cluster,
         Client(cluster, timeout=120) as client,
     ):
