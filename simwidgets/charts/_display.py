@@ -1,6 +1,7 @@
 """Charts that show with no internet: live in JupyterLab, and as an image everywhere else."""
 
 import base64
+import re
 from typing import Any, TypeAlias
 
 import altair as alt
@@ -19,6 +20,10 @@ AnyChart: TypeAlias = (
 _MIME = "application/vnd.vegalite.v5+json"
 _SCHEMA = "https://vega.github.io/schema/vega-lite/v5.json"
 _PNG_SCALE = 2
+
+_ENDS_A_STRING = re.compile(r'["\\\n\r\u2028\u2029]')
+_WITH_AXIS = ("x", "y")
+_WITH_LEGEND = ("color", "fill", "stroke", "opacity", "shape", "size", "strokeDash")
 
 # Drawn as SVG, "currentColor" is the page's text color, so a chart follows the theme.
 _INK = "currentColor"
@@ -49,6 +54,30 @@ _THEME: dict[str, Any] = {
 }
 
 
+def _escape_titles(view: dict[str, Any]) -> None:
+    """Make each channel's title safe to paste into an expression.
+
+    Vega-Lite 5.6 pastes them unescaped into its tooltips and descriptions, where a quote, a
+    backslash or a line break blanks the whole chart. An axis or a legend takes its own title as
+    plain text, so that keeps the name as it was typed.
+    """
+    for channel, fields in view.get("encoding", {}).items():
+        if channel in ("facet", "row", "column"):  # Their titles are only ever shown.
+            continue
+        guide = "axis" if channel in _WITH_AXIS else "legend" if channel in _WITH_LEGEND else None
+        for field in fields if isinstance(fields, list) else [fields]:
+            title = field.get("title") if isinstance(field, dict) else None
+            if isinstance(title, str) and _ENDS_A_STRING.search(title):
+                field["title"] = _ENDS_A_STRING.sub(lambda sign: f"\\u{ord(sign[0]):04x}", title)
+                if guide and field.get(guide, {}) is not None:
+                    field[guide] = {"title": title} | field.get(guide, {})
+    for kind in ("layer", "concat", "hconcat", "vconcat"):
+        for part in view.get(kind, ()):
+            _escape_titles(part)
+    if "spec" in view:
+        _escape_titles(view["spec"])
+
+
 class _Offline:
     """Mixed into each of Altair's top-level charts, so the user's global renderer is untouched."""
 
@@ -60,6 +89,7 @@ class _Offline:
                 config[key] = (
                     ours | config.get(key, {}) if isinstance(ours, dict) else config.get(key, ours)
                 )
+            _escape_titles(spec)
         return spec
 
     def _repr_mimebundle_(self, *_: Any, **__: Any) -> tuple[dict[str, Any], dict[str, Any]]:

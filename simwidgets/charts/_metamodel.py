@@ -9,7 +9,7 @@ from scipy import special
 
 from simwidgets import _text
 from simwidgets.charts._base import BAD, HEIGHT, INK, MAIN, MUTED, WIDTH, base, draws
-from simwidgets.charts._metamodel_parts import (
+from simwidgets.charts._parts import (
     MOST_MARKS,
     MOST_ROWS,
     interval_note,

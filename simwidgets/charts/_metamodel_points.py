@@ -1,4 +1,4 @@
-"""Charts of the points themselves: their runs, their differences, and the variance saved."""
+"""Charts of the points' means: their differences, the variance saved, and a remedy's new points."""
 
 from typing import Any
 
@@ -6,70 +6,15 @@ import altair as alt
 import pandas as pd
 
 from simwidgets import _text
-from simwidgets._checks import one_of
-from simwidgets.charts._base import ACCENT, HEIGHT, MAIN, WIDTH, base, draws
-from simwidgets.charts._metamodel_parts import (
-    MOST_MARKS,
+from simwidgets.charts._base import base, draws
+from simwidgets.charts._parts import (
     MOST_ROWS,
     interval_note,
     intervals,
     point_labels,
-    tooltips,
 )
 from simwidgets.errors import InputError
 from simwidgets.metamodels import AdjustedMeans, Comparison, Remedy, VarianceReduction
-from simwidgets.results import Results
-
-
-def _by_point(
-    results: Results, table: pd.DataFrame
-) -> tuple[pd.DataFrame, Any, str, dict[str, Any]]:
-    """A row for each point where they are few, or else a place along the x axis."""
-    points = results._points()
-    if len(points) > MOST_ROWS:
-        table["label"] = [f"point {point}" for point in table["point"]]
-        place = alt.X("point:Q", title="Point", axis=alt.Axis(tickMinStep=1, format="d"))
-        return table, place, "y", {"width": WIDTH, "height": HEIGHT}
-    labels = dict(zip(points.index, point_labels(points), strict=True))
-    table["label"] = table["point"].map(labels)
-    scale, axis = alt.Scale(domain=list(labels.values())), alt.Axis(labelLimit=300, grid=True)
-    size = {"width": WIDTH - 100, "height": alt.Step(20)}
-    return table, alt.Y("label:N", title=None, scale=scale, axis=axis), "x", size
-
-
-@draws(Results, "runs")
-def runs(results: Results, *, response: str | None = None) -> Any:
-    """Every run of a response (the first, unless told), and each point's mean."""
-    if not len(results):
-        raise InputError("No run has finished, so there is nothing to draw.")
-    name = one_of("response", response or results.responses[0], results.responses)
-    every = pd.DataFrame({"point": results.frame["point"], "value": results.frame[name]}).dropna()
-    means = every.groupby("point", as_index=False).mean().head(MOST_MARKS)
-    shown = every.sample(min(len(every), MOST_MARKS), random_state=0)
-    shown, place, along, size = _by_point(results, shown)
-    means = _by_point(results, means)[0]
-    channel = alt.X if along == "x" else alt.Y
-    value = channel("value:Q", title=name, scale=alt.Scale(zero=False, padding=8, nice=False))
-    some = f"{len(shown):,} of {len(every):,} runs" if len(shown) < len(every) else "the runs"
-    return alt.layer(
-        base(shown).mark_circle(color=MAIN, size=24, opacity=0.45).encode(place, value),
-        base(means)
-        .mark_point(color=ACCENT, shape="diamond", filled=True, size=70, opacity=1)
-        .encode(place, value, tooltip=tooltips("value")),
-    ).properties(
-        title=alt.Title(f"{name} at each point", subtitle=f"Dots: {some}. Diamonds: the means."),
-        **size,
-    )
-
-
-@draws(Results, "counts")
-def counts(results: Results) -> Any:
-    """How many runs finished at each point."""
-    table = results.frame.groupby("point").size().rename("runs").reset_index().head(MOST_MARKS)
-    table, place, along, size = _by_point(results, table)
-    value = (alt.X if along == "x" else alt.Y)("runs:Q", title="Runs", axis=alt.Axis(tickMinStep=1))
-    bars = base(table).mark_bar(color=MAIN).encode(place, value, tooltip=tooltips("runs"))
-    return bars.properties(title="Runs at each point", **size)
 
 
 @draws(Comparison, "means")
@@ -130,7 +75,9 @@ def ratios(report: VarianceReduction) -> Any:
 def remedy_points(remedy: Remedy) -> Any:
     """The settings that a remedy would run."""
     if remedy.points.empty:
-        raise InputError(f"{remedy.label!r} needs no new points, so there is nothing to draw.")
+        raise InputError(
+            f"{_text.quoted(remedy.label)} needs no new points, so there is nothing to draw."
+        )
     points = remedy.points.iloc[:MOST_ROWS, :8]
     cells = pd.DataFrame(
         {"point": row + 1, "factor": name, "label": _text.setting(value)}

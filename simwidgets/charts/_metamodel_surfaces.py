@@ -8,20 +8,18 @@ import numpy as np
 import pandas as pd
 
 from simwidgets import _text
-from simwidgets._result import FloatArray
 from simwidgets.charts._base import (
     ACCENT,
     CATEGORIES,
     HEIGHT,
     MAIN,
-    SEQUENTIAL,
     WIDTH,
     axis_title,
     base,
     draws,
 )
-from simwidgets.charts._metamodel_parts import (
-    NUMBER,
+from simwidgets.charts._contours import Plane
+from simwidgets.charts._parts import (
     factor_axis,
     interval_note,
     intervals,
@@ -30,7 +28,6 @@ from simwidgets.charts._metamodel_parts import (
 from simwidgets.errors import InputError
 from simwidgets.factors import Factor, to_points
 from simwidgets.metamodels import Canonical, Metamodel, Path, Predictions
-from simwidgets.metamodels._basis import unrounded
 from simwidgets.metamodels._slices import grid, pick, steps, typical_levels
 from simwidgets.metamodels._surface import base_point
 
@@ -104,7 +101,7 @@ def interaction(
 def profile(metamodel: Metamodel, *, at: At = None, factors: Sequence[str] | None = None) -> Any:
     """The response along each factor, with its band, while the others stay `at` their settings."""
     fitted = metamodel._fitted
-    names = [factors] if isinstance(factors, str) else factors
+    names = [factors] if isinstance(factors, str) else [] if factors is None else list(factors)
     shown = pick(
         fitted, list(dict.fromkeys(names or ranked_factors(metamodel)))[:MOST_PROFILED], []
     )
@@ -170,84 +167,25 @@ def contour(
     edges = np.linspace(-1, 1, _CELLS + 1)
     nodes = grid(fitted, [(across, edges), (up, edges)], at)["estimate"].to_numpy()
     nodes = np.where(np.isfinite(nodes), nodes, np.nan).reshape(len(edges), -1)
-    xs, ys = (unrounded(factor, edges) for factor in (across, up))
-    column, row = (each.ravel() for each in np.indices((_CELLS, _CELLS)))
-    middles = (nodes[:-1, :-1] + nodes[1:, :-1] + nodes[:-1, 1:] + nodes[1:, 1:]) / 4
-    cells = {"x": xs[column], "x2": xs[column + 1], "y": ys[row], "y2": ys[row + 1]}
-    place = {"x": factor_axis(across, alt.X, "x"), "y": factor_axis(up, alt.Y, "y")}
-    shades = alt.Scale(scheme=SEQUENTIAL)  # type: ignore[arg-type]
-    # A stroke of the cell's own color closes the hairline gaps between cells.
-    colors = base(pd.DataFrame(cells | {"estimate": middles.ravel()})).mark_rect(strokeWidth=0.8)
-    colors = colors.encode(
-        x2="x2:Q",
-        y2="y2:Q",
-        fill=alt.Fill("estimate:Q", scale=shades, legend=None),
-        stroke=alt.Stroke("estimate:Q", scale=shades, legend=None),
-        tooltip=alt.Tooltip("estimate:Q", format=NUMBER),
-        **place,
-    )
-    lines = contour_lines(nodes)
-    for name, factor in (("x", across), ("x2", across), ("y", up), ("y2", up)):
-        lines[name] = unrounded(factor, lines[name].to_numpy() / _CELLS * 2 - 1)
-    labels = lines.groupby("level").apply(
-        lambda part: part.sort_values(["x", "y"]).iloc[len(part) * 2 // 5], include_groups=False
-    )
-    labels = labels.assign(label=[_text.number(level) for level in labels.index])
     ran = (
         fitted.sample.points[[across.name, up.name]].set_axis(["x", "y"], axis=1).drop_duplicates()
     )
-    ran = ran[ran["x"].between(xs[0], xs[-1]) & ran["y"].between(ys[0], ys[-1])].head(500)
-    words = base(labels).encode(text="label:N", **place)
+    ran = ran[ran["x"].between(across.low, across.high) & ran["y"].between(up.low, up.high)]
+    dots = base(ran.head(500)).mark_point(fill="white", stroke="black", strokeWidth=1, opacity=1)
+    plane = Plane(across, up)
     note = f"Lighter is higher. Dots: the points that ran.{_others(metamodel, at, [across, up])}"
-    return alt.layer(
-        colors,
-        base(lines).mark_rule(color="white", opacity=0.8).encode(x2="x2:Q", y2="y2:Q", **place),
-        words.mark_text(stroke="white", strokeWidth=3, strokeJoin="round"),
-        words.mark_text(color="black"),
-        base(ran)
-        .mark_point(fill="white", stroke="black", strokeWidth=1, opacity=1)
-        .encode(**place),
-    ).properties(
+    layers = [plane.shades(nodes), *plane.lines(nodes), dots.encode(**plane.encoding)]
+    return alt.layer(*layers).properties(
         width=WIDTH - 80,
         height=300,
         title=alt.Title(f"Predicted {metamodel.response}", subtitle=note, offset=10),
     )
 
 
-def contour_lines(nodes: FloatArray) -> pd.DataFrame:
-    """Where round levels cross each half of each cell, as segments in units of the grid."""
-    column, row = (each.ravel() for each in np.indices((len(nodes) - 1, nodes.shape[1] - 1)))
-    # Triangles have no ambiguous crossings, as squares do.
-    xs = np.concatenate([column[:, None] + [0, 1, 0], column[:, None] + [1, 1, 0]])
-    ys = np.concatenate([row[:, None] + [0, 0, 1], row[:, None] + [1, 0, 1]])
-    heights, segments = nodes[xs, ys], [np.empty((0, 5))]
-    whole = np.isfinite(heights).all(axis=1)
-    xs, ys, heights = xs[whole], ys[whole], heights[whole]
-    for level in _round_levels(heights):
-        above = heights > level
-        triangle, start = np.nonzero(above != np.roll(above, -1, axis=1))
-        a, b = (triangle, start), (triangle, (start + 1) % 3)
-        part = (level - heights[a]) / (heights[b] - heights[a])
-        ends = np.column_stack([xs[a] + part * (xs[b] - xs[a]), ys[a] + part * (ys[b] - ys[a])])
-        segments.append(np.column_stack([ends.reshape(-1, 4), np.full(len(ends) // 2, level)]))
-    return pd.DataFrame(np.vstack(segments), columns=["x", "y", "x2", "y2", "level"])
-
-
-def _round_levels(heights: FloatArray) -> FloatArray:
-    if not heights.size or np.ptp(heights) <= 1e-9 * np.abs(heights).max():
-        return np.empty(0)
-    rough = np.ptp(heights) / 11
-    unit = 10 ** np.floor(np.log10(rough))
-    step = next(unit * each for each in (1, 2, 5, 10) if unit * each >= rough)
-    return np.asarray(np.arange(np.floor(heights.min() / step) + 1, heights.max() / step) * step)
-
-
 @draws(Canonical, "curvature")
 def curvature(canonical: Canonical) -> Any:
     """How the surface bends along each of its axes."""
-    labels = [
-        f"{axis}, mostly {vector.abs().idxmax()}" for axis, vector in canonical.eigenvectors.items()
-    ]
+    labels = [f"{axis}: {_direction(vector)}" for axis, vector in canonical.eigenvectors.items()]
     return intervals(
         canonical._curvatures.assign(label=labels),
         f"The shape of {canonical._response} at its {canonical.kind}",
@@ -256,9 +194,16 @@ def curvature(canonical: Canonical) -> Any:
     )
 
 
+def _direction(vector: pd.Series) -> str:
+    """An axis by its main factors, such as '0.80 load -0.60 servers'."""
+    largest = vector.abs().nlargest(3)
+    parts = [f"{vector[name]:+.2f} {name}" for name in largest.index if largest[name] > 0.2]
+    return " ".join(parts).removeprefix("+") or "many factors"
+
+
 @draws(Path, "path")
 def path(path: Path) -> Any:
-    """The prediction along the path, beside the settings that give it."""
+    """The prediction along the path, above the settings that give it."""
     x = alt.X(
         "radius:Q", title="Distance from the center, in coded units", axis=alt.Axis(tickCount=5)
     )
@@ -286,9 +231,9 @@ def path(path: Path) -> Any:
         strokeDash=alt.StrokeDash("label:N", legend=legend),
     )
     note = f"Band: the {_text.percent(path._level)} interval. Hollow: beyond the runs."
-    return alt.hconcat(
-        *(each.properties(width=250, height=HEIGHT) for each in (predictions, settings))
-    ).properties(title=alt.Title(f"The way to {path.goal} {path._response}", subtitle=note))
+    size = {"width": WIDTH - 80, "height": HEIGHT * 2 // 3}
+    title = alt.Title(f"The way to {path.goal} {path._response}", subtitle=note)
+    return alt.vconcat(predictions.properties(**size), settings.properties(**size), title=title)
 
 
 @draws(Predictions, "intervals")

@@ -1,6 +1,5 @@
 """Charts of an optimization: its path over contours, its progress, and the shape where it ended."""
 
-import itertools
 from typing import Any
 
 import altair as alt
@@ -10,7 +9,7 @@ import pandas as pd
 from simwidgets import _text
 from simwidgets._checks import one_of
 from simwidgets._result import FloatArray
-from simwidgets.charts import _selection
+from simwidgets.charts import _metamodel_surfaces, _selection
 from simwidgets.charts._base import (
     ACCENT,
     CATEGORIES,
@@ -19,17 +18,19 @@ from simwidgets.charts._base import (
     MAIN,
     MUTED,
     WIDTH,
-    axis_title,
     base,
     draws,
 )
+from simwidgets.charts._contours import Plane
+from simwidgets.charts._parts import factor_axis
 from simwidgets.errors import InputError
-from simwidgets.factors import Factor, decode, encode, to_points
+from simwidgets.factors import encode, to_points
 from simwidgets.metamodels import Metamodel
+from simwidgets.metamodels._basis import unrounded
+from simwidgets.metamodels._lack_of_fit import ALARM
 from simwidgets.procedures.optimization import Optimum, Search
 
 _GRID = 90
-_BANDS = 7
 _MOST_DOTS = 600
 _ENDS = {"start": "square", "best": "diamond"}
 
@@ -44,24 +45,26 @@ def path(result: Search, *, x: str | None = None, y: str | None = None) -> Any:
     if result._tried is None or not len(result._tried.values):
         chosen = isinstance(result, Optimum) and result.selection is not None
         return selection(result) if chosen else progress(result)
-    steps = result.path[[label == _label(result, result.best) for label in _labels(result)]]
-    points = [result.start, *to_points(steps), result.best]
+    choice = {name: result.best[name] for name in result._choices}
+    steps = [point for point in to_points(result.path) if choice.items() <= point.items()]
+    points = [result.start, *steps, result.best]
     coded = np.array([[encode(f, [each[f.name]])[0] for f in result._free] for each in points])
     places = _axes(result, coded, x, y)
     if len(places) == 1:
         return _profile(result, coded, places[0])
     across, up = (result._free[place] for place in places)
-    encoding = {"x": alt.X("x:Q", **_axis(across)), "y": alt.Y("y:Q", **_axis(up))}
+    plane = Plane(across, up)
+    encoding = plane.encoding
 
     def located(rows: FloatArray) -> pd.DataFrame:
         return pd.DataFrame(
-            {"x": _natural(across, rows[:, places[0]]), "y": _natural(up, rows[:, places[1]])}
+            {"x": unrounded(across, rows[:, places[0]]), "y": unrounded(up, rows[:, places[1]])}
         )
 
     trail = located(coded).assign(step=range(len(coded)))
     runs = located(_thinned(result._tried.points)).drop_duplicates()
     layers = [
-        _bands(result, coded[-1], places).encode(x2="x2:Q", y2="y2:Q", **encoding),
+        plane.bands(_heights(result, coded[-1], places), result.response, result.goal),
         base(runs).mark_circle(size=8, color=INK, opacity=0.35).encode(**encoding),
         base(trail)
         .mark_line(color=ACCENT, strokeWidth=2, point={"color": ACCENT, "size": 18})
@@ -110,51 +113,16 @@ def progress(result: Search) -> Any:
 @draws(Optimum, "canonical")
 def canonical(result: Optimum) -> Any:
     """The curvature along each principal axis of the quadratic around the best settings."""
-    found = _metamodel(result).canonical()
-    table = found._curvatures.reset_index(drop=True)
-    table["axis"] = [
-        f"{place + 1}: {_direction(vector)}"
-        for place, (_, vector) in enumerate(found.eigenvectors.items())
-    ]
-    rows = base(table).encode(y=alt.Y("axis:N", title=None, sort=None, axis={"labelLimit": 220}))
-    across = alt.X("estimate:Q", title=f"Curvature of {result.response}", scale={"padding": 12})
-    layers = [
-        base(pd.DataFrame({"estimate": [0]})).mark_rule(color=MUTED).encode(across),
-        rows.mark_rule(color=MAIN, strokeWidth=2).encode(x="low:Q", x2="high:Q"),
-        rows.mark_point(color=MAIN, filled=True, size=70, opacity=1).encode(across),
-    ]
-    title = alt.Title(
-        f"Around the best settings: {f'a {result.shape}' if result.shape else 'no clear shape'}",
-        subtitle=[
-            "Above zero it curves up; below, down; at zero it is straight.",
-            *_caveat(result),
-        ],
-    )
-    return alt.layer(*layers).properties(width=WIDTH - 120, height=alt.Step(28), title=title)
+    chart = _metamodel_surfaces.curvature(_metamodel(result).canonical())
+    shape = f"a {result.shape}" if result.shape else "no clear shape"
+    return _retitled(chart, f"Around the best settings: {shape}", result)
 
 
 @draws(Optimum, "ridge")
 def ridge(result: Optimum) -> Any:
     """The best that the quadratic predicts at each distance from its center, and where."""
-    found = _metamodel(result).ridge(goal=str(result.goal))
-    across = alt.X("radius:Q", title="Distance from the center (coded)", scale={"nice": False})
-    predictions = base(found.predictions.reset_index()).encode(across)
-    up = alt.Y("estimate:Q", title=result.response, scale=alt.Scale(zero=False))
-    band = predictions.mark_area(color=MAIN, opacity=0.2).encode(y="low:Q", y2="high:Q")
-    moves = pd.concat(
-        pd.DataFrame({"radius": values.index, "coded": values.to_numpy(), "factor": name})
-        for name, values in found.coded.items()
-    )
-    color = alt.Color("factor:N", scale={"range": CATEGORIES}, title=None, sort=None)
-    settings = base(moves).mark_line().encode(across, alt.Y("coded:Q", title="Setting (coded)"))
-    size = {"width": WIDTH - 80, "height": HEIGHT * 2 // 3}
-    return alt.vconcat(
-        alt.layer(predictions.mark_line(color=MAIN).encode(up), band).properties(**size),
-        settings.encode(
-            color, strokeDash=alt.StrokeDash("factor:N", title=None, sort=None)
-        ).properties(**size),
-        title=alt.Title("The ridge: the best at each distance", subtitle=_caveat(result)),
-    )
+    chart = _metamodel_surfaces.path(_metamodel(result).ridge(goal=str(result.goal)))
+    return _retitled(chart, "The ridge: the best at each distance", result)
 
 
 @draws(Optimum, "selection")
@@ -174,16 +142,12 @@ def _metamodel(result: Optimum) -> Metamodel:
     return result.metamodel
 
 
-def _caveat(result: Optimum) -> list[str]:
-    test = _metamodel(result).lack_of_fit
-    poor = test is not None and test.p_value < 0.05
-    return ["The quadratic fits poorly here, so this is only a rough guide."] * poor
-
-
-def _direction(vector: pd.Series) -> str:
-    largest = vector.abs().nlargest(3)
-    parts = [f"{vector[name]:+.2f} {name}" for name in largest.index if largest[name] > 0.2]
-    return " ".join(parts).removeprefix("+")
+def _retitled(chart: Any, title: str, result: Optimum) -> Any:
+    """A chart of the quadratic, with a warning if that fits poorly."""
+    notes, test = [chart.title.subtitle], _metamodel(result).lack_of_fit
+    if test is not None and test.p_value < ALARM:
+        notes.append("The quadratic fits poorly here, so this is only a rough guide.")
+    return chart.properties(title=alt.Title(title, subtitle=notes))
 
 
 def _label(result: Search, point: dict[str, Any]) -> str:
@@ -200,29 +164,12 @@ def _axes(result: Search, coded: FloatArray, x: str | None, y: str | None) -> li
         None if n is None else names.index(one_of("searched factor", n, names)) for n in (x, y)
     ]
     if x is not None and x == y:
-        raise InputError(f"x and y are both {x!r}. Give two different factors.")
+        raise InputError(f"x and y are both {_text.quoted(x)}. Give two different factors.")
     moved = np.argsort(-np.abs(coded[-1] - coded[0]), kind="stable")
     spare = sorted([int(place) for place in moved if place not in asked][: asked.count(None)])
     return [
         spare.pop(0) if place is None else place for place in asked if place is not None or spare
     ]
-
-
-def _natural(factor: Factor, coded: FloatArray) -> FloatArray:
-    """Settings with the gaps between integers and levels filled in."""
-    smooth = Factor(factor.name, factor.low, factor.high, scale=factor.scale)
-    return np.asarray(decode(smooth, coded))
-
-
-def _axis(factor: Factor) -> dict[str, Any]:
-    kind: Any = "log" if factor.scale == "log" else "linear"
-    return {
-        "title": axis_title(factor),
-        "scale": alt.Scale(type=kind, domain=[factor.low, factor.high], nice=False, zero=False),
-        "axis": alt.Axis(
-            grid=False, tickCount=6, tickMinStep=1 if factor.integer else alt.Undefined
-        ),
-    }
 
 
 def _thinned(rows: FloatArray) -> FloatArray:
@@ -253,12 +200,12 @@ def _profile(result: Search, coded: FloatArray, place: int) -> Any:
     assert tried is not None
     grid = np.linspace(-1, 1, _GRID)
     along = np.concatenate([grid, coded[:, place]])
-    table = pd.DataFrame({"x": _natural(factor, along), "y": tried.smoothed(along[:, None])})
+    table = pd.DataFrame({"x": unrounded(factor, along), "y": tried.smoothed(along[:, None])})
     runs = pd.DataFrame(
-        {"x": _natural(factor, _thinned(tried.points)[:, place]), "y": _thinned(tried.values)}
+        {"x": unrounded(factor, _thinned(tried.points)[:, place]), "y": _thinned(tried.values)}
     )
     encoding = {
-        "x": alt.X("x:Q", **_axis(factor)),
+        "x": factor_axis(factor, alt.X, "x"),
         "y": alt.Y("y:Q", title=result.response, scale=alt.Scale(zero=False)),
     }
     layers = [
@@ -272,40 +219,10 @@ def _profile(result: Search, coded: FloatArray, place: int) -> Any:
     )
 
 
-def _bands(result: Search, best: FloatArray, places: list[int]) -> Any:
-    """Filled contours, as one rectangle for each stretch of a grid's row within one band."""
+def _heights(result: Search, best: FloatArray, places: list[int]) -> FloatArray:
+    """The smoothed response at the middles of a grid's cells, over two of the factors."""
     assert result._tried is not None
-    edges = np.linspace(-1, 1, _GRID + 1)
-    middles = (edges[1:] + edges[:-1]) / 2
+    middles = (np.arange(_GRID) + 0.5) / _GRID * 2 - 1
     grid = np.tile(best, (_GRID * _GRID, 1))
-    grid[:, places] = np.stack(np.meshgrid(middles, middles), axis=-1).reshape(-1, 2)
-    heights = result._tried.smoothed(grid)
-    # The bands are narrowest where the response is best, since that is where the search went.
-    shares = np.linspace(0, 1, _BANDS + 1)[1:-1] ** (2 if isinstance(result.goal, str) else 1)
-    cuts = np.quantile(heights, 1 - shares[::-1] if result.goal == "maximize" else shares)
-    step = max(float(np.diff(cuts).min()), 1e-9 * float(np.abs(cuts).max()), 1e-300)
-    cuts = np.unique(np.round(cuts, -int(np.floor(np.log10(step / 2)))))
-    words = [_text.supported(cut, 5 * step) for cut in cuts]
-    labels = [
-        f"under {words[0]}",
-        *(f"{low} to {high}" for low, high in itertools.pairwise(words)),
-        f"over {words[-1]}",
-    ]
-    bands = np.searchsorted(cuts, heights).reshape(_GRID, _GRID)
-    rows, firsts = np.nonzero(np.diff(bands, axis=1, prepend=-1))
-    lasts = np.nonzero(np.diff(bands, axis=1, append=-1))[1]
-    across, up = (_natural(result._free[place], edges) for place in places)
-    cells = pd.DataFrame(
-        {"x": across[firsts], "x2": across[lasts + 1], "y": up[rows], "y2": up[rows + 1]}
-    ).assign(band=np.array(labels)[bands[rows, firsts]])
-    # Mid-tones, so that ink and the accent read on them in both themes. The best is strongest.
-    tones = np.linspace([59, 130, 208], [205, 214, 226], len(labels)).astype(int)
-    colors = [f"rgb({red},{green},{blue})" for red, green, blue in tones]
-    scale = alt.Scale(domain=labels, range=colors[:: -1 if result.goal == "maximize" else 1])
-    legend = alt.Legend(title=result.response, titleLimit=110)
-    return (
-        base(cells)
-        .mark_rect(strokeWidth=0.7, clip=True)
-        .encode(fill=alt.Fill("band:N", scale=scale, legend=legend))
-        .encode(stroke=alt.Stroke("band:N", scale=scale, legend=None))
-    )
+    grid[:, places] = np.stack(np.meshgrid(middles, middles, indexing="ij"), axis=-1).reshape(-1, 2)
+    return result._tried.smoothed(grid).reshape(_GRID, _GRID)

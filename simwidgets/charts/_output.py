@@ -12,6 +12,7 @@ from simwidgets.charts._base import (
     CATEGORIES,
     GOOD,
     HEIGHT,
+    INK,
     MAIN,
     MUTED,
     WIDTH,
@@ -188,7 +189,7 @@ def starts_compared(found: Starts) -> Any:
     frame = pd.DataFrame(
         {"x": curve["deleted"], "y": np.sqrt(curve["mse"]), "line": curve["start"].map(str)}
     )
-    best = base(frame.loc[[curve["mse"].idxmin()]]).mark_point(color="currentColor", size=90)
+    best = base(frame.loc[[curve["mse"].idxmin()]]).mark_point(color=INK, size=90)
     lines = _error_lines(frame, list(frame["line"].unique()), CATEGORIES)
     words = ["Bias and noise together (root mean square). The ring marks the least."]
     return _framed([lines, best.encode(x="x:Q", y="y:Q")], "Starting states compared", words)

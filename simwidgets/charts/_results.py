@@ -1,4 +1,6 @@
-"""An experiment's runs against its factors, before any model is fitted."""
+"""An experiment's runs, by point and against each factor, before any metamodel is fitted."""
+
+from typing import Any
 
 import altair as alt
 import numpy as np
@@ -6,7 +8,8 @@ import pandas as pd
 
 from simwidgets import _text
 from simwidgets._checks import choose_response
-from simwidgets.charts._base import ACCENT, MAIN, WIDTH, axis_title, base, draws
+from simwidgets.charts._base import ACCENT, HEIGHT, MAIN, WIDTH, axis_title, base, draws
+from simwidgets.charts._parts import MOST_MARKS, MOST_ROWS, point_labels, tooltips
 from simwidgets.errors import InputError
 from simwidgets.factors import Factor, encode
 from simwidgets.results import Results
@@ -27,6 +30,54 @@ def _thinned(frame: pd.DataFrame, most: int) -> pd.DataFrame:
     if len(frame) <= most:
         return frame
     return frame.iloc[np.sort(np.random.default_rng(0).choice(len(frame), most, replace=False))]
+
+
+def _by_point(
+    results: Results, table: pd.DataFrame
+) -> tuple[pd.DataFrame, Any, str, dict[str, Any]]:
+    """A row for each point where they are few, or else a place along the x axis."""
+    points = results._points()
+    if len(points) > MOST_ROWS:
+        table["label"] = [f"point {point}" for point in table["point"]]
+        place = alt.X("point:Q", title="Point", axis=alt.Axis(tickMinStep=1, format="d"))
+        return table, place, "y", {"width": WIDTH, "height": HEIGHT}
+    labels = dict(zip(points.index, point_labels(points), strict=True))
+    table["label"] = table["point"].map(labels)
+    scale, axis = alt.Scale(domain=list(labels.values())), alt.Axis(labelLimit=300, grid=True)
+    size = {"width": WIDTH - 100, "height": alt.Step(20)}
+    return table, alt.Y("label:N", title=None, scale=scale, axis=axis), "x", size
+
+
+@draws(Results, "runs")
+def runs(results: Results, *, response: str | None = None) -> Any:
+    """Every run of a response (the first, unless told), and each point's mean."""
+    name, frame = _runs(results, response)
+    every = pd.DataFrame({"point": frame["point"], "value": frame[name]})
+    means = every.groupby("point", as_index=False).mean().head(MOST_MARKS)
+    shown, place, along, size = _by_point(results, _thinned(every, MOST_MARKS).copy())
+    means = _by_point(results, means)[0]
+    channel = alt.X if along == "x" else alt.Y
+    value = channel("value:Q", title=name, scale=alt.Scale(zero=False, padding=8, nice=False))
+    some = f"{len(shown):,} of {len(every):,} runs" if len(shown) < len(every) else "the runs"
+    return alt.layer(
+        base(shown).mark_circle(color=MAIN, size=24, opacity=0.45).encode(place, value),
+        base(means)
+        .mark_point(color=ACCENT, shape="diamond", filled=True, size=70, opacity=1)
+        .encode(place, value, tooltip=tooltips("value")),
+    ).properties(
+        title=alt.Title(f"{name} at each point", subtitle=f"Dots: {some}. Diamonds: the means."),
+        **size,
+    )
+
+
+@draws(Results, "counts")
+def counts(results: Results) -> Any:
+    """How many runs finished at each point."""
+    table = results.frame.groupby("point").size().rename("runs").reset_index().head(MOST_MARKS)
+    table, place, along, size = _by_point(results, table)
+    value = (alt.X if along == "x" else alt.Y)("runs:Q", title="Runs", axis=alt.Axis(tickMinStep=1))
+    bars = base(table).mark_bar(color=MAIN).encode(place, value, tooltip=tooltips("runs"))
+    return bars.properties(title="Runs at each point", **size)
 
 
 def _title(text: str, results: Results, runs: int, most: int) -> alt.Title:

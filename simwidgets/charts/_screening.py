@@ -9,7 +9,8 @@ import pandas as pd
 
 from simwidgets import _text
 from simwidgets._checks import whole
-from simwidgets.charts._base import ACCENT, CATEGORIES, INK, MAIN, MUTED, WIDTH, base, draws
+from simwidgets.charts._base import ACCENT, CATEGORIES, MAIN, MUTED, WIDTH, base, draws
+from simwidgets.charts._parts import rule_at
 from simwidgets.procedures.screening import Screening
 
 _COLORS = {"important": ACCENT, "undecided": CATEGORIES[3], "split": MAIN, "dropped": MUTED}
@@ -39,13 +40,12 @@ def effects(result: Screening, *, most: int = 25) -> Any:
     edges = [result.threshold]
     if (shown["estimate"] < -result.threshold / 2).any():
         edges.append(-result.threshold)
-    lines = base(pd.DataFrame({"edge": edges})).mark_rule(color=INK, strokeDash=[4, 3])
     notes = [f"Dashed: the threshold, {_text.number(result.threshold)}. Bars: 95% intervals."]
     if hidden := len(result.effects) - len(shown):
         notes.append(
             f"Not shown: {_text.count(hidden, 'factor')}, smaller or tested only in groups."
         )
-    return alt.layer(ranges, points, lines.encode(x="edge:Q")).properties(
+    return alt.layer(ranges, points, rule_at("x", edges)).properties(
         width=WIDTH, height=alt.Step(18), title=alt.Title("Ranked effects", subtitle=notes)
     )
 

@@ -8,6 +8,7 @@ import pandas as pd
 from simwidgets import _text
 from simwidgets._checks import whole
 from simwidgets.charts._base import ACCENT, CATEGORIES, HEIGHT, INK, MAIN, MUTED, WIDTH, base, draws
+from simwidgets.charts._parts import rule_at
 from simwidgets.procedures.selection import Selection
 
 _COLORS = {"best": ACCENT, "in the race": MAIN, "dropped": MUTED, "failed": MUTED}
@@ -19,6 +20,12 @@ _SHAPES = {
 }
 _RANKING_WIDTH = WIDTH - 120  # Labels take room on both sides.
 _LINES = 100  # The most alternatives that the race shows.
+_TOOLTIP = [
+    alt.Tooltip("label:N", title="settings"),
+    alt.Tooltip("behind:Q", format=".3~g"),
+    "runs:Q",
+    "verdict:N",
+]
 
 
 @draws(Selection, "race")
@@ -61,7 +68,7 @@ def race(result: Selection) -> Any:
         .mark_point(filled=True, size=90, opacity=1)
         .encode(shape=_shape(table, symbolFillColor=MUTED), tooltip=_TOOLTIP, **encoding)
     )
-    return alt.layer(lines, ends, _indifference(result, "y")).properties(
+    return alt.layer(lines, ends, rule_at("y", [result.indifference])).properties(
         width=WIDTH, height=HEIGHT, title=_title("The race", result, len(table))
     )
 
@@ -96,17 +103,9 @@ def ranking(result: Selection, *, most: int = 25) -> Any:
         tooltip=_TOOLTIP,
     )
     notes = rows.mark_text(align="left", color=INK, x=_RANKING_WIDTH + 6).encode(text="note:N")
-    return alt.layer(points, notes, _indifference(result, "x")).properties(
+    return alt.layer(points, notes, rule_at("x", [result.indifference])).properties(
         width=_RANKING_WIDTH, height=alt.Step(20), title=_title("The ranking", result, len(table))
     )
-
-
-_TOOLTIP = [
-    alt.Tooltip("label:N", title="settings"),
-    alt.Tooltip("behind:Q", format=".3~g"),
-    "runs:Q",
-    "verdict:N",
-]
 
 
 def _labeled(result: Selection) -> pd.DataFrame:
@@ -124,11 +123,6 @@ def _shape(table: pd.DataFrame, **legend: Any) -> alt.Shape:
         scale=alt.Scale(domain=verdicts, range=[_SHAPES[each] for each in verdicts]),
         legend=alt.Legend(title=None, orient="bottom", **legend),
     )
-
-
-def _indifference(result: Selection, channel: str) -> Any:
-    line = base(pd.DataFrame({"behind": [result.indifference]}))
-    return line.mark_rule(color=INK, strokeDash=[4, 3]).encode(**{channel: "behind:Q"})
 
 
 def _title(text: str, result: Selection, shown: int) -> alt.Title:

@@ -8,7 +8,7 @@ import numpy as np
 
 from simwidgets._checks import one_of, positive, whole
 from simwidgets._result import FloatArray
-from simwidgets._text import listing, number
+from simwidgets._text import listing, number, quoted
 from simwidgets.advice import Advice
 from simwidgets.designs._design import Design, checked_start, from_coded
 from simwidgets.designs._fraction_table import best_columns
@@ -88,8 +88,8 @@ def _check_reach(factors: Sequence[Factor], reach: FloatArray, outside: bool) ->
     if reach.max() > 1 + 1e-9 and not outside:
         raise InputError(
             f"Axial points at {number(reach.max())} would leave the range of "
-            f"{factors[int(reach.argmax())].name!r}, and the cube already run can't shrink. Use "
-            "alpha='face', or allow it with outside=True."
+            f"{quoted(factors[int(reach.argmax())].name)}, and the cube already run can't shrink. "
+            "Use alpha='face', or allow it with outside=True."
         )
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from simwidgets._checks import positive, proportion, whole
 from simwidgets._result import FloatArray, Result, frozen
-from simwidgets._text import count, listing, number, percent
+from simwidgets._text import count, listing, number, percent, quoted
 from simwidgets.advice import Advice
 from simwidgets.designs._aliases import next_terms
 from simwidgets.designs._levels import coded_levels, spread
@@ -60,7 +60,7 @@ class Evaluation(Result):
         )
         if self.power is not None and self.power.notna().any():
             text += (
-                f" The hardest effect to detect, {self.power.idxmin()!r}, is found "
+                f" The hardest effect to detect, {quoted(self.power.idxmin())}, is found "
                 f"{percent(self.power.min())} of the time."
             )
         return text
@@ -163,8 +163,9 @@ def evaluate(
         advice.append(Advice("no_error_estimate", "warning", message))
     if inflation.max() > 10:
         message = (
-            f"{inflation.idxmax()!r} overlaps with other terms, which multiplies its variance by "
-            f"{number(inflation.max(), 2)}. Add points with d_optimal(..., start=design)."
+            f"{quoted(inflation.idxmax())} overlaps with other terms, which multiplies its "
+            f"variance by {number(inflation.max(), 2)}. "
+            "Add points with d_optimal(..., start=design)."
         )
         advice.append(Advice("collinear", "warning", message))
     return Evaluation(

@@ -147,7 +147,7 @@ def doubled(bits: int) -> list[Columns]:
 
 def search(size: int, bits: int, *, steps: int, rng: np.random.Generator) -> Columns:
     """A good fraction with at most half as many factors as runs, so at resolution IV or more."""
-    pools = [pool for pool in doubled(bits) if len(pool) >= size > 2**bits / 8] or []
+    pools = [pool for pool in doubled(bits) if len(pool) >= size > 2**bits / 8]
     pools.append(odd_columns(bits))
     everything = list(range(1, 2**bits))
     found = []

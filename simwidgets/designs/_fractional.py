@@ -7,7 +7,7 @@ import numpy as np
 
 from simwidgets._checks import whole
 from simwidgets._result import FloatArray
-from simwidgets._text import count, listing
+from simwidgets._text import count, listing, quoted
 from simwidgets.advice import Advice
 from simwidgets.designs._design import Design, from_coded
 from simwidgets.designs._estimable import clear_columns
@@ -147,8 +147,8 @@ def _interactions(estimable: Any, factors: Sequence[Factor]) -> dict[str, tuple[
     for term in parse_terms(estimable, factors):
         if any(part.power > 1 for part in term.parts):
             raise InputError(
-                f"A two-level fraction can't estimate {term.label!r}, which needs three levels. "
-                "Use central_composite or d_optimal."
+                f"A two-level fraction can't estimate {quoted(term.label)}, which needs three "
+                "levels. Use central_composite or d_optimal."
             )
         if len(term.parts) > 1:
             wanted[term.label] = tuple(part.factor for part in term.parts)
@@ -203,7 +203,7 @@ def _check_generated(
         column = int(np.bitwise_xor.reduce([columns[factor] for factor in term]))
         if column in taken:
             raise InputError(
-                f"These generators don't keep {label!r} clear. Leave them out to have ones found "
-                "that do."
+                f"These generators don't keep {quoted(label)} clear. Leave them out to have ones "
+                "found that do."
             )
         taken.add(column)

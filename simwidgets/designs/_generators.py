@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from simwidgets._checks import unknown
-from simwidgets._text import listing
+from simwidgets._text import listing, quoted
 from simwidgets.errors import InputError
 from simwidgets.factors import Factor
 
 _MAX_LENGTH = 5_000
+_SIGNS = {"-": -1, "−": -1, "+": 1}
 
 
 class Generator(NamedTuple):
@@ -28,8 +29,8 @@ def read_generators(texts: Any, factors: Sequence[Factor]) -> tuple[list[int], l
     for each in _parse_all(texts, names):
         if each.target in waiting:
             raise InputError(
-                f"The generators {waiting[each.target].text!r} and {each.text!r} both define "
-                f"{names[each.target]!r}. Remove one."
+                f"The generators {quoted(waiting[each.target].text)} and {quoted(each.text)} both "
+                f"define {quoted(names[each.target])}. Remove one."
             )
         waiting[each.target] = each
     texts_of = {place: each.text for place, each in waiting.items()}
@@ -58,14 +59,15 @@ def _check_distinct(columns: dict[int, int], texts: dict[int, str], names: list[
     for place, column in columns.items():
         if column == 0:
             raise InputError(
-                f"The generator {texts[place]!r} is dependent: its product cancels, so "
-                f"{names[place]!r} would never vary. Choose another product."
+                f"The generator {quoted(texts[place])} is dependent: its product cancels, so "
+                f"{quoted(names[place])} would never vary. Choose another product."
             )
         if (other := owners.setdefault(column, place)) != place:
             culprits = listing(texts[each] for each in (other, place) if each in texts)
             raise InputError(
-                f"The generators are dependent: with {culprits}, factors {names[other]!r} and "
-                f"{names[place]!r} always change together. Choose another product of two or more."
+                f"The generators are dependent: with {culprits}, factors {quoted(names[other])} "
+                f"and {quoted(names[place])} always change together. Choose another product of two "
+                "or more."
             )
 
 
@@ -99,18 +101,19 @@ def _parse_all(texts: Sequence[str], names: list[str]) -> list[Generator]:
 def _parse(text: str, spellings: list[str]) -> Generator | None:
     places = {name: place for place, name in enumerate(spellings)}
     for split, character in enumerate(text if len(text) <= _MAX_LENGTH else ""):
-        if character == "=":
-            left, right = text[:split], text[split + 1 :]
-            target = places.get(left, places.get(left.strip()))
-            bare = right.strip()
-            readings = [(1, right), *((sign, bare[1:]) for sign in _SIGNS.get(bare[:1], ()))]
-            for sign, product in readings if target is not None else ():
-                if (sources := _product(product, places)) and target is not None:
-                    return Generator(text, target, sign, sources)
+        if character != "=":
+            continue
+        left, right = text[:split], text[split + 1 :]
+        if (target := places.get(left, places.get(left.strip()))) is None:
+            continue
+        # A leading sign may be part of a name, so that reading comes first.
+        readings, bare = [(1, right)], right.strip()
+        if bare[:1] in _SIGNS:
+            readings.append((_SIGNS[bare[0]], bare[1:]))
+        for sign, product in readings:
+            if sources := _product(product, places):
+                return Generator(text, target, sign, sources)
     return None
-
-
-_SIGNS = {"-": (-1,), "−": (-1,), "+": (1,)}
 
 
 def _product(text: str, places: dict[str, int]) -> tuple[int, ...] | None:

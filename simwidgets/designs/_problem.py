@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 
 from simwidgets._checks import finite, one_of
 from simwidgets._result import FloatArray
-from simwidgets._text import listing, settings
+from simwidgets._text import listing, quoted, settings
 from simwidgets.designs._design import Design, checked_start
 from simwidgets.designs._levels import coded_levels, grid, spread
 from simwidgets.designs._limits import columns
@@ -122,9 +122,9 @@ class Problem:
         if lost := clashes(rows, self.labels):
             place = "At this guess" if self.gradient else "On the allowed points"
             causes = "; ".join(
-                f"{name!r} can't be told from {listing(others, most=4)}"
+                f"{quoted(name)} can't be told from {listing(others, most=4)}"
                 if others
-                else f"{name!r} has no effect"
+                else f"{quoted(name)} has no effect"
                 for name, others in lost.items()
             )
             raise InputError(
@@ -154,7 +154,7 @@ def _best_levels(factor: Factor, degree: int) -> FloatArray:
     return levels if len(levels) > degree else np.union1d(levels, coded_levels(factor, degree + 1))
 
 
-def _called(name: str, function: Callable[..., Any], points: pd.DataFrame, **more: float) -> Any:
+def _called(name: str, function: Callable[..., Any], points: pd.DataFrame, /, **more: float) -> Any:
     try:
         with np.errstate(all="ignore"):
             answer = np.asarray(function(points.copy(), **more))
@@ -169,7 +169,7 @@ def _called(name: str, function: Callable[..., Any], points: pd.DataFrame, **mor
 
 
 def _numbers(
-    name: str, function: Callable[..., Any], points: pd.DataFrame, **more: float
+    name: str, function: Callable[..., Any], points: pd.DataFrame, /, **more: float
 ) -> FloatArray:
     answer = _called(name, function, points, **more)
     if answer.dtype.kind not in "iuf":
@@ -221,7 +221,9 @@ def pose(
         labels = list(guess)
         wanted = {one_of("parameter", name, labels) for name in subset or labels}
         labels.sort(key=wanted.__contains__)
-        gradient = _gradient(terms, {n: finite(f"The guess of {n!r}", guess[n]) for n in labels})
+        gradient = _gradient(
+            terms, {n: finite(f"The guess of {quoted(n)}", guess[n]) for n in labels}
+        )
     elif guess is not None:
         raise InputError("guess= is for a nonlinear model, given as a function in place of terms.")
     else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from simwidgets._checks import one_of, whole
 from simwidgets._result import FloatArray
-from simwidgets._text import percent
+from simwidgets._text import count, percent
 from simwidgets.advice import Advice
 from simwidgets.designs._column_swaps import swap_search
 from simwidgets.designs._cyclic_columns import cyclic_search
@@ -126,8 +126,8 @@ def fewest_runs(size: int) -> int:
 def _check_runs(size: int, runs: int) -> None:
     if runs > size:
         raise InputError(
-            f"With {runs:,} runs for {size:,} factors, the effects need not overlap at all. Use "
-            "plackett_burman, or d_optimal(factors, 'linear', runs)."
+            f"With {runs:,} runs for {count(size, 'factor')}, the effects need not overlap at all. "
+            "Use plackett_burman, or d_optimal(factors, 'linear', runs)."
         )
     if runs < fewest_runs(size):
         raise InputError(

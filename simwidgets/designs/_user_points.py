@@ -8,7 +8,7 @@ import numpy.typing as npt
 import pandas as pd
 
 from simwidgets._checks import unknown
-from simwidgets._text import listing
+from simwidgets._text import listing, quoted
 from simwidgets.designs._limits import check_size
 from simwidgets.errors import InputError
 from simwidgets.factors import Factor, column, decode, encode, plain
@@ -37,11 +37,14 @@ def as_table(frame: Any) -> pd.DataFrame:
         raise InputError("The table has no points. Give it at least one row and one column.")
     if not frame.columns.is_unique:
         repeated = frame.columns[frame.columns.duplicated()][0]
-        raise InputError(f"Two columns are called {repeated!r}. Rename or remove one.")
+        raise InputError(f"Two columns are called {quoted(repeated)}. Rename or remove one.")
     check_size(*frame.shape)
     for name in frame.columns[frame.dtypes == np.dtype(object)]:
         if not all(map(pd.api.types.is_scalar, frame[name])):
-            raise InputError(f"Column {name!r} has a cell that is not one value. Put it right.")
+            raise InputError(
+                f"Column {quoted(name)} has a cell that is not one value. "
+                "Give each point one setting of it."
+            )
     return frame
 
 
@@ -60,7 +63,7 @@ def checked_column(factor: Factor, table: pd.DataFrame) -> Column:
     if wrong.any():
         allowed = "whole numbers" if factor.levels is None else listing(factor.levels, quote=False)
         raise InputError(
-            f"Factor {factor.name!r} takes only {allowed}, not {numbers[wrong][0]:g}. "
+            f"Factor {quoted(factor.name)} takes only {allowed}, not {numbers[wrong][0]:g}. "
             "Change that value, or the factor."
         )
     return nearest

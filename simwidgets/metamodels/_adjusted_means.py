@@ -9,7 +9,7 @@ import pandas as pd
 
 from simwidgets._checks import choose_response, finite, one_of, proportion
 from simwidgets._result import FloatArray, Result, frozen
-from simwidgets._text import count, interval, listing, number, settings
+from simwidgets._text import count, interval, listing, number, quoted, settings
 from simwidgets.advice import Advice
 from simwidgets.errors import InputError
 from simwidgets.factors import to_points
@@ -98,14 +98,14 @@ def control_variates(
     groups = frame.groupby("point").indices.values()
     for places, point in zip(groups, _settings(points), strict=True):
         known = [
-            finite(f"The mean of {name!r}", mean(dict(point)) if callable(mean) else mean)
+            finite(f"The mean of {quoted(name)}", mean(dict(point)) if callable(mean) else mean)
             for name, mean in controls.items()
         ]
         luck = frame[list(controls)].to_numpy()[places] - known
         if len(places) < len(known) + 3:
             raise InputError(
-                f"{count(len(known), 'control')} need {len(known) + 3} independent runs at a "
-                f"point, and there are {len(places)}{_at(point)}. Add replications."
+                f"With {count(len(known), 'control')}, a point needs {len(known) + 3} independent "
+                f"runs, and has {len(places)}{_at(point)}. Add replications."
             )
         row, adjusted[places] = _regress(frame[response].to_numpy()[places], luck, level)
         rows.append(row)
@@ -178,11 +178,15 @@ def importance_sampling(
         one_of("response", ratio, outputs)
         response = choose_response(None, [name for name in outputs if name != ratio])
     if response == ratio:
-        raise InputError(f"{ratio!r} is the likelihood ratio. Name the response that it weights.")
+        raise InputError(
+            f"{quoted(ratio)} is the likelihood ratio. Name the response that it weights."
+        )
     results = _read(results, [response, ratio])
     values, ratios = results.frame[response], results.frame[ratio]
     if (ratios < 0).any():
-        raise InputError(f"{ratio!r} is negative in some runs. Return the ratio, not its log.")
+        raise InputError(
+            f"{quoted(ratio)} is negative in some runs. Return the ratio, not its log."
+        )
     frame = results.frame.copy()
     frame[response], frame[ratio] = values * ratios, values**2 * ratios
     results = _independent_values(replace(results, frame=frame))

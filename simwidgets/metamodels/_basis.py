@@ -11,6 +11,7 @@ import pandas as pd
 
 from simwidgets._checks import unknown
 from simwidgets._result import FloatArray
+from simwidgets._text import quoted
 from simwidgets.errors import InputError
 from simwidgets.factors import Factor, decode, encode, to_coded
 from simwidgets.terms import Part, Term, TermsLike, label, model_matrix, parse_terms
@@ -37,10 +38,14 @@ class Basis:
         inputs = list(factors)
         for name, rule in derived.items():
             if name in points.columns:
-                raise InputError(f"There is already a factor called {name!r}. Rename the input.")
+                raise InputError(
+                    f"There is already a factor called {quoted(name)}. Rename the input."
+                )
             values = _derive(name, rule, factors, points)
             if np.ptp(values) <= 1e-12 * np.abs(values).max():
-                raise InputError(f"The input {name!r} is the same at every point. Leave it out.")
+                raise InputError(
+                    f"The input {quoted(name)} is the same at every point. Leave it out."
+                )
             inputs.append(Factor(name, values.min(), values.max()))
         parsed = parse_terms(terms, inputs, strict=False)
         return cls(tuple(factors), tuple(inputs), dict(derived), parsed)
@@ -136,8 +141,8 @@ def _on_its_scale(factor: Factor) -> Factor:
 def _derive(name: str, rule: Any, factors: Sequence[Factor], points: pd.DataFrame) -> FloatArray:
     if not (isinstance(rule, str) or callable(rule)):
         raise InputError(
-            f"The input {name!r} must be text such as 'arrivals / service', or a function of the "
-            f"table of settings, not {rule!r:.80}."
+            f"The input {quoted(name)} must be text such as 'arrivals / service', or a function of "
+            f"the table of settings, not {rule!r:.80}."
         )
     with np.errstate(all="ignore"):
         if isinstance(rule, str):
@@ -148,12 +153,12 @@ def _derive(name: str, rule: Any, factors: Sequence[Factor], points: pd.DataFram
                 values = np.asarray(rule(points.copy()), dtype=float)
             except (AttributeError, KeyError, TypeError, ValueError) as error:
                 raise InputError(
-                    f"The function for input {name!r} raised {error!r}. It gets a DataFrame with "
-                    "a column for each factor, and must return a number for each row."
+                    f"The function for input {quoted(name)} raised {error!r}. It gets a DataFrame "
+                    "with a column for each factor, and must return a number for each row."
                 ) from error
     if values.shape != (len(points),) or not np.isfinite(values).all():
         raise InputError(
-            f"The input {name!r} must be one finite number at each point. Check it for a "
+            f"The input {quoted(name)} must be one finite number at each point. Check it for a "
             "division by zero."
         )
     return np.asarray(values)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from simwidgets._text import count, number
+from simwidgets._text import count, number, quoted
 from simwidgets.advice import Advice, Severity
 from simwidgets.metamodels import _skew
 from simwidgets.metamodels._aliases import alias_weights, omitted_terms
@@ -148,8 +148,9 @@ def _alias_advice(fitted: Fitted) -> list[Advice]:
     row, place = np.unravel_index(np.round(weights, 9).argmax(), weights.shape)
     message = (
         f"The design mixes {count(tangled, 'estimate')} with interactions that were left out, "
-        f"such as {fitted.basis.labels[row + 1]!r} with {omitted[place].label!r}. If those "
-        "matter, the estimates are off. See the aliases; more points, as in a fold-over, part them."
+        f"such as {quoted(fitted.basis.labels[row + 1])} with {quoted(omitted[place].label)}. If "
+        "those matter, the estimates are off. See the aliases; more points, as in a fold-over, "
+        "part them."
     )
     return [Advice("aliased", "warning" if weights.max() > 0.99 else "note", message)]
 

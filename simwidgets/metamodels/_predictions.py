@@ -8,7 +8,7 @@ import pandas as pd
 
 from simwidgets import _html
 from simwidgets._checks import unknown
-from simwidgets._text import count, settings
+from simwidgets._text import count, quoted, settings
 from simwidgets.advice import Advice
 from simwidgets.errors import InputError
 from simwidgets.factors import Factor, column, to_coded, to_points
@@ -45,6 +45,8 @@ def read_points(points: Any, factors: Sequence[Factor]) -> pd.DataFrame:
     names = [factor.name for factor in factors]
     if not isinstance(points, pd.DataFrame):
         points = getattr(points, "natural", points)
+    if isinstance(points, pd.Series) and set(names) <= set(points.index):
+        points = points[names]  # A row of a table may have other columns, as the table may.
     if isinstance(points, Mapping | pd.Series):
         given = dict(points)
         lengths = {len(value) for value in given.values() if np.ndim(value) == 1} or {1}
@@ -67,7 +69,7 @@ def read_points(points: Any, factors: Sequence[Factor]) -> pd.DataFrame:
         )
     for name in names:
         if name not in points.columns:
-            raise InputError(f"Each point needs a setting of {name!r}. Add it.")
+            raise InputError(f"Each point needs a setting of {quoted(name)}. Add it.")
     if points.empty:
         raise InputError("There are no points. Give at least one.")
     return points[names]

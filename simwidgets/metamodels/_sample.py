@@ -12,7 +12,7 @@ import pandas as pd
 
 from simwidgets._checks import choose_response
 from simwidgets._result import FloatArray, IntArray
-from simwidgets._text import count, number, settings
+from simwidgets._text import count, number, quoted, settings
 from simwidgets.advice import Advice
 from simwidgets.errors import InputError
 from simwidgets.factors import to_coded, to_points
@@ -103,7 +103,9 @@ def read_runs(results: Results, response: str | None, transform: str | None = No
     values = frame[name].to_numpy(float)
     rows = np.flatnonzero(np.isfinite(values))
     if not len(rows):
-        raise InputError(f"No run gave a value of {name!r}. See the results' failures for why.")
+        raise InputError(
+            f"No run gave a value of {quoted(name)}. See the results' failures for why."
+        )
     place, labels = pd.factorize(frame["point"].to_numpy()[rows], sort=True)
     any_row = np.empty(len(labels), dtype=int)
     any_row[place] = rows
@@ -200,7 +202,7 @@ def _given_means(runs: Runs, errors: pd.DataFrame, transform: str | None) -> Sam
     errors = errors.loc[runs.points.index]
     slope = _transforms.scale_of(transform).slope(runs.values)
     if not slope.all():
-        raise InputError(f"A mean of {runs.response!r} is 0, so it can't be transformed.")
+        raise InputError(f"A mean of {quoted(runs.response)} is 0, so it can't be transformed.")
     df = errors["df"].to_numpy(float)
     variances = (errors["std_error"].to_numpy(float) / slope) ** 2
     return replace(_moments(runs), counts=df + 1, variances=variances, df=df, skewness=None)

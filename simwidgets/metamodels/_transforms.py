@@ -7,7 +7,7 @@ import numpy as np
 
 from simwidgets._checks import one_of
 from simwidgets._result import FloatArray
-from simwidgets._text import number
+from simwidgets._text import number, quoted
 from simwidgets.errors import InputError
 
 Function = Callable[[FloatArray], FloatArray]
@@ -69,7 +69,7 @@ def apply(transform: str | None, response: str, values: FloatArray) -> FloatArra
     if not np.all(scale.allows(values)):
         cure = "transform='sqrt'" if values.min() == 0 else "no transform"
         raise InputError(
-            f"transform={transform!r} needs values {scale.needs}, and {response!r} goes down to "
-            f"{number(values.min())}. Use {cure}."
+            f"transform={transform!r} needs values {scale.needs}, and {quoted(response)} goes down "
+            f"to {number(values.min())}. Use {cure}."
         )
     return scale.forward(values)

@@ -8,6 +8,7 @@ import numpy as np
 import numpy.typing as npt
 from scipy import special
 
+from simwidgets._checks import is_number
 from simwidgets._result import FloatArray
 from simwidgets._text import count
 from simwidgets.advice import Advice
@@ -65,7 +66,7 @@ def over_replications(
     advice: list[Advice] = []
     trace: Trace | None
     if len(rows) == 1:
-        if not isinstance(warm_up, str) and warm_up is not None and warm_up != 0:
+        if is_number(warm_up) and warm_up != 0:
             raise InputError(
                 "data has one value per replication, so there is no warm-up to delete. "
                 "Leave out warm_up=, or pass replications by time."

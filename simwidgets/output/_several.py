@@ -111,7 +111,7 @@ def joint_intervals(
         try:
             found = confidence_interval(values, method=method, level=each, warm_up=warm_up)
         except InputError as error:
-            raise InputError(f"For the response {name!r}: {error}") from None
+            raise InputError(f"For the response {_text.quoted(name)}: {error}") from None
         intervals[name] = replace(found, _name=name)
     advice = [
         Advice(item.code, item.severity, f"For {name}: {item.message}")

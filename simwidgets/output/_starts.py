@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simwidgets._result import FloatArray, Result, frozen
-from simwidgets._text import count, listing, percent
+from simwidgets._text import count, listing, percent, quoted
 from simwidgets.advice import Advice
 from simwidgets.errors import InputError
 from simwidgets.output._data import by_time, read_runs
@@ -42,7 +42,9 @@ class Starts(Result):
     @property
     def summary(self) -> str:
         cut = f"the first {count(self.deleted, 'observation')}" if self.deleted else "nothing"
-        return f"Start from {self.best!r} and delete {cut}: that gives one run the least error."
+        return (
+            f"Start from {quoted(self.best)} and delete {cut}: that gives one run the least error."
+        )
 
     def _tables(self) -> list[pd.DataFrame]:
         return [self.table]
@@ -90,9 +92,11 @@ def _read_start(name: object, runs: Any) -> FloatArray:
     try:
         rows = read_runs(runs)
     except InputError as error:
-        raise InputError(f"For the start {name!r}: {error}") from None
+        raise InputError(f"For the start {quoted(name)}: {error}") from None
     if len(rows) < 2:
-        raise InputError(f"The start {name!r} has one run. Give at least 2 replications by time.")
+        raise InputError(
+            f"The start {quoted(name)} has one run. Give at least 2 replications by time."
+        )
     return by_time(rows)
 
 

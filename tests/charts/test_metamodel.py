@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import simwidgets as sw
 from simwidgets.charts import kinds, live_bundle
-from simwidgets.charts._metamodel_surfaces import contour_lines
+from simwidgets.charts._contours import contour_lines
 from tests.metamodels.helpers import CUBE, SQUARE, grid, noisy, results_of
 
 NAMES = ["<b>load</b>", "a.b[1]", 'it\'s "ρ" 50% ${x}']
@@ -99,3 +99,19 @@ def test_contour_lines_of_a_cone_are_circles():
 def test_bad_options_name_the_cause(kind, options, message):
     with pytest.raises(sw.InputError, match=message):
         sw.plot(METAMODEL, kind, **options)
+
+
+def test_the_profiled_factors_may_be_a_pandas_index():
+    chart = sw.plot(METAMODEL, "profile", factors=RESULTS._points().columns[:2])
+    assert chart.to_dict() == sw.plot(METAMODEL, "profile", factors=NAMES[:2]).to_dict()
+
+
+def test_each_shaded_cell_has_the_prediction_at_its_middle():
+    metamodel = sw.fit(RESULTS)
+    cells = rows(sw.plot(metamodel, "contour", x=NAMES[1], y=NAMES[0]), 0)[::37]
+    middles = {
+        NAMES[1]: [(cell["x"] + cell["x2"]) / 2 for cell in cells],
+        NAMES[0]: [(cell["y"] + cell["y2"]) / 2 for cell in cells],
+        NAMES[2]: "p",
+    }
+    assert_allclose([cell["estimate"] for cell in cells], metamodel.predict(middles)["estimate"])

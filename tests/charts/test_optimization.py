@@ -46,12 +46,12 @@ def test_progress_ends_with_the_confirmed_interval():
 
 
 def test_the_canonical_chart_shows_the_eigenvalues():
-    shown = [row["estimate"] for row in rows(sw.plot(found(), "canonical"), "estimate", "axis")]
+    shown = [row["estimate"] for row in rows(sw.plot(found(), "canonical"), "estimate", "label")]
     assert shown == pytest.approx(found().metamodel.canonical().eigenvalues)
 
 
 def test_the_ridge_chart_follows_each_factor():
-    assert {row["factor"] for row in rows(sw.plot(found(), "ridge"), "factor")} == {"x1", "x2"}
+    assert {row["label"] for row in rows(sw.plot(found(), "ridge"), "coded")} == {"x1", "x2"}
 
 
 def test_a_search_under_way_can_be_drawn():

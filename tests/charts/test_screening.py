@@ -22,7 +22,7 @@ def test_effects_are_ranked_between_both_thresholds(found):
         ("<b>load</b>", -3),
         ("a.b", 2),
     ]
-    assert [row["edge"] for row in lines.data["values"]] == [1, -1]
+    assert [row["at"] for row in lines.data["values"]] == [1, -1]
 
 
 def test_each_stage_shows_the_half_that_it_dropped(found):

@@ -199,3 +199,12 @@ def test_continuous_weights_on_the_square_are_kiefers():
 def test_an_impossible_request_names_its_cause(arguments, options, message):
     with pytest.raises(InputError, match=message):
         d_optimal(*arguments, **options)
+
+
+def test_a_nonlinear_models_parameters_may_have_any_names():
+    def decay(settings, name, points):
+        return name * np.exp(-points * settings["t"])
+
+    # Box and Lucas (1959): at zero, and at one over the rate.
+    design = d_optimal({"t": (0, 5)}, decay, 2, guess={"name": 1, "points": 0.5})
+    assert design.natural["t"].tolist() == pytest.approx([0, 2], abs=0.02)

@@ -212,3 +212,8 @@ def test_awkward_runs_give_a_whole_result_or_an_input_error(
         assert (table["low"] <= table["high"]).all() or not metamodel.reliable
         for result in (metamodel, metamodel.cross_validation, sw.compare(results)):
             assert "nan" not in repr(result)
+
+
+def test_a_row_of_the_runs_is_predicted_as_its_table_is():
+    metamodel = sw.fit(PLANE)
+    assert metamodel.predict(PLANE.frame.iloc[0]).equals(metamodel.predict(PLANE.frame.iloc[:1]))

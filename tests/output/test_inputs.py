@@ -135,3 +135,13 @@ def test_any_odd_series_gives_results_or_an_input_error(spells, repeats, timed, 
         assert found.summary in repr(found)
         for each in getattr(found, "intervals", {}).values():
             assert each.low <= each.high or not each.reliable
+
+
+def test_replications_refuse_a_warm_up_that_is_no_count():
+    with pytest.raises(sw.InputError, match="warm_up must be a whole number"):
+        sw.confidence_interval(NOISE, method="replications", warm_up=np.array([1, 2]))
+
+
+def test_the_best_start_is_named_as_it_was_typed():
+    name = 'it\'s "ρ"'
+    assert f"'{name}'" in sw.compare_starts({name: NOISE.reshape(4, 50)}).summary

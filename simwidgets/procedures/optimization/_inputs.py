@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from simwidgets._checks import finite, is_number, one_of, unknown
-from simwidgets._text import listing, setting
+from simwidgets._text import listing, quoted, setting
 from simwidgets.errors import InputError
 from simwidgets.factors import Factor, FactorsLike, Level, as_factors, decode, plain
 from simwidgets.procedures.optimization._aim import Aim, Limit
@@ -70,20 +70,22 @@ def _read_limit(name: Any, ends: Any) -> Limit:
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         example = ends if is_number(ends) else 10
         raise InputError(
-            f"The limit on {name!r} must be (low, high), not {ends!r:.80}. Write (None, {example}) "
-            f"for at most {example}, or ({example}, None) for at least that."
+            f"The limit on {quoted(name)} must be (low, high), not {ends!r:.80}. Write (None, "
+            f"{example}) for at most {example}, or ({example}, None) for at least that."
         )
     low, high = (
         far
         if end is None or (is_number(end) and end == far)
-        else finite(f"A limit on {name!r}", end)
+        else finite(f"A limit on {quoted(name)}", end)
         for end, far in zip(ends, (-math.inf, math.inf), strict=True)
     )
     if math.isinf(low) and math.isinf(high):
-        raise InputError(f"The limit on {name!r} has neither a low nor a high. Give one of them.")
+        raise InputError(
+            f"The limit on {quoted(name)} has neither a low nor a high. Give one of them."
+        )
     if low >= high:
         raise InputError(
-            f"The limit on {name!r} has its low ({low:g}) at or above its high ({high:g}). "
+            f"The limit on {quoted(name)} has its low ({low:g}) at or above its high ({high:g}). "
             "Leave some room between them."
         )
     return Limit(name, low, high)

@@ -81,7 +81,8 @@ class Work:
     def record(self, best: dict[str, Level]) -> dict[str, Any]:
         """The fields of a `Search` whose best point is this."""
         runs, points, estimates = zip(*self._guesses, strict=True) if self._guesses else [()] * 3
-        path = self.table(points).assign(**{self.response: np.array(estimates, dtype=float)})
+        path = self.table(points)
+        path[self.response] = np.array(estimates, dtype=float)
         trials = self.search_of(best)
         return {
             "best": dict(best),

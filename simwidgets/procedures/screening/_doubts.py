@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from simwidgets._text import count, listing
+from simwidgets._text import count, listing, quoted
 from simwidgets.advice import Advice
 from simwidgets.procedures.screening._blocks import Block
 from simwidgets.procedures.screening._sparse import sparse_fit
@@ -31,8 +31,8 @@ def doubts(trial: Trial, names: Sequence[str], last: Sequence[Finding]) -> Itera
     if layout.many_level and layout.two_level and layout.backgrounds < layout.levels.max():
         message = (
             f"The other factors were tested at only {count(layout.backgrounds, 'level')} of "
-            f"{names[int(layout.levels.argmax())]!r}, so one that matters only at another level "
-            "is missed. If that may be so, screen again with that level in fixed=."
+            f"{quoted(names[int(layout.levels.argmax())])}, so one that matters only at another "
+            "level is missed. If that may be so, screen again with that level in fixed=."
         )
         yield Advice("some_levels", "note", message)
 
@@ -93,11 +93,11 @@ def _interactions(
     most = max(1, min(len(sums) // 3, 8))
     fit = sparse_fit(columns[:, left] * columns[:, right], sums, most=most, width=3)
     strong = [
-        " with ".join(repr(names[factor]) for factor in pairs[place])
+        " with ".join(quoted(names[factor]) for factor in pairs[place])
         for place, effect in zip(fit.chosen, fit.effects, strict=True)
         if abs(effect) >= trial.threshold and dropped(pairs[place])
     ]
-    if strong and len(sums) > 2:
+    if strong:
         message = (
             "A dropped factor has little effect on average, but a large one that changes with "
             f"another's level. The likeliest: {listing(strong, quote=False)}. To study that, keep "

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from simwidgets._checks import is_number, unknown, whole
-from simwidgets._text import listing
+from simwidgets._text import listing, quoted
 from simwidgets.errors import InputError
 from simwidgets.factors import Factor
 from simwidgets.procedures.screening._blocks import Group, Layout
@@ -19,7 +19,7 @@ def read_layout(factors: Sequence[Factor], signs: Any) -> Layout:
     levels = np.array([len(each.levels or ()) if each.qualitative else 2 for each in factors])
     if levels.max() > MAX_LEVELS:
         raise InputError(
-            f"Factor {factors[int(levels.argmax())].name!r} has {levels.max():,} levels, and "
+            f"Factor {quoted(factors[int(levels.argmax())].name)} has {levels.max():,} levels, and "
             f"screening takes at most {MAX_LEVELS}. Give fewer, or hold it still with fixed=."
         )
     many_level = int((levels > 2).sum())
@@ -34,12 +34,12 @@ def read_layout(factors: Sequence[Factor], signs: Any) -> Layout:
         place = _place(name, places)
         if not is_number(sign) or sign not in (1, -1):
             raise InputError(
-                f"The sign of {name!r} must be +1 (raising it raises the response) or -1, not "
-                f"{sign!r}. If you don't know it, leave it out."
+                f"The sign of {quoted(name)} must be +1 (raising it raises the response) or -1, "
+                f"not {sign!r}. If you don't know it, leave it out."
             )
         if levels[place] > 2:
             raise InputError(
-                f"Factor {name!r} has {levels[place]} levels in no order, so it has no sign. "
+                f"Factor {quoted(name)} has {levels[place]} levels in no order, so it has no sign. "
                 "Leave it out of signs."
             )
         known[place] = sign
@@ -61,7 +61,7 @@ def read_groups(factors: Sequence[Factor], layout: Layout, groups: Any) -> tuple
     for group in groups:
         for name in group:
             if (place := _place(name, places)) in seen:
-                raise InputError(f"Factor {name!r} is in the groups twice. Remove one.")
+                raise InputError(f"Factor {quoted(name)} is in the groups twice. Remove one.")
             seen.add(place)
         if len(group) > 1 and (blind := [each for each in group if not layout.signs[places[each]]]):
             raise InputError(

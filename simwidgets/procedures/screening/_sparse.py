@@ -41,7 +41,7 @@ def sparse_fit(columns: FloatArray, values: FloatArray, *, most: int, width: int
             best, best_score, best_size = beam[0], score, size
     slopes = np.linalg.lstsq(columns[:, list(best)], values)[0]
     residuals = values - columns[:, list(best)] @ slopes
-    deviation = np.sqrt(residuals @ residuals / (runs - len(best) - 1))
+    deviation = np.sqrt(residuals @ residuals / max(runs - len(best) - 1, 1))
     return SparseFit(list(best), 2 * slopes, float(deviation))
 
 

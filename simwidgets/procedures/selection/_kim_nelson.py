@@ -20,7 +20,6 @@ class KimNelson(Rule):
         variances = np.maximum(_variances_of_differences(first), _least_variance(first))
         h_squared = kim_nelson_constant(self.count, self.pilot, self.alpha)
         self.opening = h_squared * variances / (2 * self.indifference)
-
         self.first_variances = _pair_sums(first.var(axis=-1, ddof=1))
 
     def survivors(self, tally: Tally) -> Mask:

@@ -98,12 +98,10 @@ def selection_cost(
     """
     plan = make_plan(count, method, probability, budget, pilot, confirmation)
     noise = 2.0
-    if (
-        indifference is not None
-        and positive("indifference", indifference)
-        and deviation is not None
-    ):
-        noise = min(deviation / indifference, 1e9)
+    if indifference is not None:
+        positive("indifference", indifference)
+        if deviation is not None:
+            noise = min(deviation / indifference, 1e9)
     if plan.method == "subset":
         each = 0.0
     elif plan.method == "rinott":

@@ -185,3 +185,8 @@ def test_a_wrong_response_costs_one_run(options, message):
     with pytest.raises(sw.InputError, match=message):
         optimize(model, 2, budget=500, **options)
     assert len(model.calls) == 1
+
+
+def test_a_response_may_be_called_self():
+    found = optimize(lambda x1: {"self": (x1 - 0.5) ** 2}, 1, budget=60)
+    assert found.path["self"].iloc[-1] == pytest.approx(0, abs=0.01)

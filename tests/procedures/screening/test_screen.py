@@ -308,3 +308,22 @@ def test_bad_input_is_named_before_any_run(options, text):
     with pytest.raises(sw.InputError, match=text):
         screen(model, **options)
     assert not model.seen
+
+
+@pytest.mark.filterwarnings("error")
+def test_two_factors_that_only_interact_get_advice():
+    found = screen(Linear(extra=lambda x: 2 * x["x1"] * x["x2"]), 2)
+    assert found.important == ()
+    assert "'x1' with 'x2'" in message(found, "interaction")
+
+
+@pytest.mark.filterwarnings("error")
+def test_two_factors_that_do_not_interact_get_none():
+    found = screen(Linear(x1=2), 2)
+    assert (found.important, found.advice) == (("x1",), ())
+
+
+def test_an_error_shows_a_name_as_it_was_typed():
+    name = 'it\'s "ρ"'
+    with pytest.raises(sw.InputError, match=f"The sign of '{name}' must"):
+        screen(Linear(), {name: (0, 1)}, signs={name: 2})

@@ -1,4 +1,4 @@
-"""What the charts of metamodels and comparisons share."""
+"""Pieces that several charts share: a factor's axis, labels of points, rows of intervals."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -33,19 +33,16 @@ def point_labels(points: pd.DataFrame) -> list[str]:
     return labels
 
 
-def factor_scale(factor: Factor) -> alt.Scale:
-    kind: Any = "log" if factor.scale == "log" else "linear"
-    return alt.Scale(type=kind, zero=False, nice=False)
-
-
 def factor_axis(factor: Factor, channel: Any, field: str) -> Any:
     if factor.qualitative:
         axis = alt.Axis(labelAngle=0)
         return channel(f"{field}:N", title=axis_title(factor), sort=None, axis=axis)
-    axis = alt.Axis(tickCount=6)
+    kind: Any = "log" if factor.scale == "log" else "linear"
+    scale = alt.Scale(type=kind, zero=False, nice=False)
+    axis = alt.Axis(tickCount=6, tickMinStep=1 if factor.integer else alt.Undefined)
     if factor.integer and level_count(factor) <= 10:
         axis = alt.Axis(values=list(range(factor.low, factor.high + 1)), format=",d")
-    return channel(f"{field}:Q", title=axis_title(factor), scale=factor_scale(factor), axis=axis)
+    return channel(f"{field}:Q", title=axis_title(factor), scale=scale, axis=axis)
 
 
 def rule_at(channel: str, values: Sequence[float]) -> Any:
