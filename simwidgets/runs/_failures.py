@@ -40,6 +40,13 @@ class ModelFailed(InputError):
     """The model's first runs all failed. The attributes describe the first of them.
 
     They are `settings`, `replication`, `seed`, `error`, `traceback`, and `code`, which replays it.
+
+    >>> import simwidgets as sw
+    >>> try:
+    ...     sw.run(lambda servers: 1 / servers, [{"servers": 0}], progress=False)
+    ... except ModelFailed as failure:
+    ...     failure.settings, failure.error
+    ({'servers': 0}, 'ZeroDivisionError: division by zero')
     """
 
     settings: dict[str, Any]
