@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from simwidgets._text import listing
+from simwidgets._text import listing, quoted
 from simwidgets.errors import InputError
 
 
@@ -16,10 +16,11 @@ def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:
     lowered = {each.lower(): each for each in names}
     close = difflib.get_close_matches(str(name).lower()[:200], lowered, n=1)
     if close and lowered[close[0]] != str(name):
-        cure = f"Did you mean {lowered[close[0]]!r}?"
+        cure = f"Did you mean {quoted(lowered[close[0]])}?"
     else:
         cure = f"Choose from {listing(names, 'or')}." if names else "There are none."
-    return InputError(f"No {kind} called {name!r}. {cure}")
+    shown = quoted(name) if isinstance(name, str) else repr(name)
+    return InputError(f"No {kind} called {shown}. {cure}")
 
 
 def one_of(kind: str, name: object, known: Iterable[str]) -> str:

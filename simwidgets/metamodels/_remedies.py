@@ -73,8 +73,9 @@ def remedies(metamodel: "Metamodel", refit: Refit) -> tuple[Remedy, ...]:
     codes = {item.code for item in metamodel._doubts()}
     found: list[Remedy] = []
     if "lack_of_fit" in codes:
-        found += _free_remedies(metamodel, refit)
-        found += _more_points(fitted, "lack_of_fit")
+        free, more = _free_remedies(metamodel, refit), list(_more_points(fitted, "lack_of_fit"))
+        # With few points to spare, some scale or term will fit them by chance.
+        found += free + more if fitted.squares.residuals.rank > 2 else more + free
         found += _smaller_region(fitted)
     elif "aliased" in codes:
         found += [each for each in _more_points(fitted, "aliased") if "axial" not in each.kind]

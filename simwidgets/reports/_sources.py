@@ -35,7 +35,10 @@ def choose_source(course: Course, folder: Path) -> Source:
     if not source.code:
         return from_file(course, folder, source.reason)
     opening = opening_code(course, source.name)
-    remark = "This notebook carries the model, so it makes the same numbers wherever it is run."
+    remark = (
+        "This notebook carries the model, so it makes the same numbers wherever it is run. "
+        "Any program or data file that the model opens must be there too."
+    )
     if course.store.path is not None:
         opening += (
             f"\n\nsaved = pathlib.Path({literal(_relative(course.store.path, folder))})\n"

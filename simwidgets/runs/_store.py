@@ -213,10 +213,11 @@ class Store:
         except (ValueError, TypeError, KeyError, AttributeError):
             raise self._database.damaged() from None
 
-    def record(self, requests: Sequence[Request], responses: Sequence[Any]) -> None:
+    def record(self, requests: Sequence[Request], responses: Sequence[Any]) -> list[Request]:
         """File runs made elsewhere: for each request, what a model would have returned.
 
-        None leaves a run missing. NaN, or an exception, records it as failed.
+        None leaves a run missing. NaN, or an exception, records it as failed. A number that
+        was typed in may be corrected by a later one: the runs to which that happened are returned.
         """
         if len(requests) != len(responses):
             raise InputError(f"There are {len(requests)} runs, but {len(responses)} responses.")
@@ -226,6 +227,7 @@ class Store:
             ]
         except BrokenContract as error:
             raise InputError(str(error)) from None
+        corrected = self._correct([(r, o) for r, o in read if isinstance(o, dict)])
         for request, outcome in read:
             place = request.fingerprint, request.key, request.replication
             if isinstance(outcome, Series):
@@ -233,6 +235,21 @@ class Store:
             else:
                 self._waiting.append((*place, outcome, None))
         self.flush()
+        return corrected
+
+    def _correct(self, runs: Sequence[tuple[Request, Outcome]]) -> list[Request]:
+        query = """UPDATE runs SET responses = :text, checksum = :checksum
+            WHERE replication = :replication AND responses != :text
+            AND point = (SELECT id FROM points WHERE model = :model AND key = :key)"""
+        corrected = []
+        with self._database.writing() as sql:
+            for request, outcome in runs:
+                text, key, replication = to_json(outcome), request.key, request.replication
+                place = {"model": request.fingerprint, "key": key, "replication": replication}
+                checksum = _checksum(key, replication, text)
+                if sql.execute(query, place | {"text": text, "checksum": checksum}).rowcount:
+                    corrected.append(request)
+        return corrected
 
     def export(self, fingerprint: str) -> dict[str, Any]:
         """All the runs of one model as JSON-able data, which `load` takes."""

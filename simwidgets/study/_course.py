@@ -10,7 +10,6 @@ from simwidgets._monitor import Monitor, watching
 from simwidgets.errors import InputError
 from simwidgets.runs import (
     AbsentModel,
-    Description,
     Model,
     ModelFailed,
     RunsNeeded,
@@ -34,23 +33,12 @@ def file_name(model_name: str) -> str:
     return re.sub(r"[^\w.-]+", "_", model_name).lstrip(".")[:100] + ".simstudy"
 
 
-class _Pinned:
-    """A model whose own runs change its fingerprint, kept under the one that it began with."""
-
-    def __init__(self, model: Model, description: Description) -> None:
-        self._model, self._description = model, description
-
-    def __call__(self, **settings: Any) -> Any:
-        return self._model(**settings)
-
-
 class Course:
     """Staleness is worked out, never stored: undo a change, and the later steps stand again."""
 
     def __init__(self, model: Model | None, record: Record, store: Store, workers: Workers) -> None:
         self.model, self.record, self.store, self.workers = model, record, store, workers
         self.progress = True
-        self._last_fingerprint = record.setup.description.fingerprint
         self._results: dict[int, tuple[str, Any]] = {}
         self._steps: tuple[Step, ...] | None = None
         self._bases: dict[int, str] = {}
@@ -78,7 +66,6 @@ class Course:
             self.record, steps=dict(self.record.steps), requests=list(self.record.requests)
         )
         other = Course(self.model, record, Store(path), self.workers)
-        other._last_fingerprint = self._last_fingerprint
         other.store.load(self.store.export(self.setup.description.fingerprint))
         self.release()
         other.save()
@@ -160,8 +147,6 @@ class Course:
     def _context(self, done: dict[int, Step]) -> Context:
         description = self.setup.description
         model = AbsentModel(description) if self.model is None else self.model
-        if self._last_fingerprint != description.fingerprint:
-            model = _Pinned(model, description)
         return Context(self.setup, model, self.store, self.workers, self.progress, done)
 
     def context(self, number: int) -> Context:
@@ -180,8 +165,7 @@ class Course:
         """A helper that the model calls may have been redefined since the last step."""
         if self.model is not None:
             description = describe(self.model)
-            if description.fingerprint != self._last_fingerprint:
-                self._last_fingerprint = description.fingerprint
+            if description.fingerprint != self.setup.description.fingerprint:
                 self.change_setup(description=description)
 
     def propose(self, number: int, **given: Any) -> Proposal:
@@ -226,6 +210,14 @@ class Course:
             runs += proposal.runs
         return runs
 
+    def outdate(self, number: int) -> None:
+        """Make a step and those after it stale for good, since runs that they used have changed."""
+        for later, step in self.record.steps.items():
+            if later >= number:
+                self.record.steps[later] = dataclasses.replace(step, _basis="outdated")
+        self._results.clear()
+        self.save()
+
     def begin(self, number: int, proposal: Proposal) -> None:
         """Note the decision before its runs, so that they are resumed as they were meant."""
         self.record.pending = (number, self._bases[number], proposal.decision)
@@ -256,13 +248,8 @@ class Course:
                 self.save()
             raise
         finally:
-            self._accept_drift()
             self.release()
         return self._enter(number, basis, proposal, outcome)
-
-    def _accept_drift(self) -> None:
-        if self.model is not None:
-            self._last_fingerprint = describe(self.model).fingerprint
 
     def _asking_for(self, needed: RunsNeeded) -> RunsNeeded:
         if self.setup.by_sheets:

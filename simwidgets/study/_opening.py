@@ -53,7 +53,7 @@ def start(
     *,
     response: str | None,
     path: PathLike | None,
-    seed: int,
+    seed: int | None,
     fixed: Mapping[str, Any] | None,
     timeout: float | None,
     workers: Workers,
@@ -61,7 +61,7 @@ def start(
     """What is not given comes from the file if there is one, and else from the model."""
     if not isinstance(response, str | None):
         raise InputError(f"response must be the name of one response, not {response!r:.60}.")
-    seed = whole("seed", seed, least=0)
+    seed = None if seed is None else whole("seed", seed, least=0)
     known = path is not None and os.path.exists(Path(path).expanduser())  # noqa: PTH110
     record = _record.load(store := Store(path)) if known else None
     saved = record.setup if record else None
@@ -81,7 +81,7 @@ def start(
         description,
         () if factors == () else as_factors(factors),
         response or (saved.response if saved else None),
-        seed,
+        (saved.seed if saved else 0) if seed is None else seed,
         checked_fixed({} if fixed is None else fixed),
         (saved.timeout if saved else None) if timeout is None else positive("timeout", timeout),
     )

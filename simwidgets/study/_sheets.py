@@ -3,11 +3,14 @@
 from pathlib import Path
 from typing import Any
 
+from simwidgets._text import count
 from simwidgets.advice import Advice
 from simwidgets.errors import InputError
 from simwidgets.runs import Request, RunsNeeded, read_sheet, save_sheet
 from simwidgets.study._course import Course
 from simwidgets.study._opening import PathLike
+
+_STEP_OF_PHASE = {"pilot": 1, "screening": 4, "experiment": 7, "confirmation": 10}
 
 
 def _require_sheets(course: Course) -> None:
@@ -60,9 +63,16 @@ def read(
     if not (requests := course.record.requests):
         raise InputError("No run sheet has been handed out. Call study.write_run_sheet first.")
     filled = read_sheet(source, requests, response_column(course), name=name, **options)
-    course.store.record(requests, filled.outputs)
-    course.release()
+    corrected = course.store.record(requests, filled.outputs)
     advice = [each for each in filled.advice if each.code != "missing_runs"]
+    if corrected:
+        course.outdate(min(_STEP_OF_PHASE[each.phase] for each in corrected))
+        message = (
+            f"The sheet corrects {count(len(corrected), 'run')} taken in earlier. "
+            "The steps that used the old numbers are stale: take them again."
+        )
+        advice.append(Advice("corrected_runs", "note", message))
+    course.release()
     if left := len(needed(course)) if outstanding else 0:
         message = (
             f"{left:,} of the {len(outstanding):,} runs asked for are still missing. Fill them in "

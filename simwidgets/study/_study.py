@@ -28,7 +28,12 @@ class _Unstated(str):
     """A default that can be told from the same text given on purpose."""
 
 
+class _UnstatedNumber(int):
+    """The same for a number."""
+
+
 _EXPLORE = _Unstated("explore")
+_ZERO = _UnstatedNumber(0)
 
 
 class Study:
@@ -52,7 +57,7 @@ class Study:
         *,
         response: str | None = None,
         path: PathLike | None = None,
-        seed: int = 0,
+        seed: int = _ZERO,
         fixed: Mapping[str, Any] | None = None,
         timeout: float | None = None,
         workers: Workers = 1,
@@ -62,7 +67,7 @@ class Study:
             factors,
             response=response,
             path=path,
-            seed=seed,
+            seed=None if seed is _ZERO else seed,
             fixed=fixed,
             timeout=timeout,
             workers=workers,

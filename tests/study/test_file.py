@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import simwidgets as sw
+from simwidgets._monitor import Monitor, watching
 from tests.study.models import FACTORS, Counted, bowl, drifting, fill_in, many, plane, rules
 
 
@@ -32,7 +33,7 @@ def test_a_study_reopens_whole_without_its_model(path, model, factors, goal):
 
 
 def test_the_same_script_again_makes_no_run(path):
-    first = sw.Study(plane, FACTORS, path=path, fixed={"offset": 5}).complete()
+    first = sw.Study(plane, FACTORS, path=path, seed=5, fixed={"offset": 5}).complete()
     model = Counted()
     again = sw.Study(model, path=path)
     again.run_pilot()
@@ -76,6 +77,22 @@ def test_a_constant_edited_between_steps_is_noticed():
     with pytest.raises(sw.InputError, match="is stale"):
         study.choose_sample_size()
     assert "raises response by 50" in study.complete().summary
+
+
+def test_a_constant_edited_during_a_step_is_noticed():
+    notebook = {"__name__": "__main__"}
+    exec("SLOPE = 1\ndef model(a, rng):\n    return SLOPE * a + rng.normal()", notebook)
+    study = sw.Study(notebook["model"], {"a": (0, 1)})
+
+    class Editing(Monitor):
+        def check(self):
+            if self.done:
+                notebook["SLOPE"] = 50
+
+    with watching(Editing()):
+        study.run_pilot()
+    with pytest.raises(sw.InputError, match="is stale"):
+        study.choose_sample_size()
 
 
 def test_a_model_that_changes_its_own_globals_still_gets_through(path):
@@ -168,5 +185,13 @@ def test_run_sheets_carry_a_study_through_in_parts_and_over_restarts(path):
     assert reopened().read_run_sheet(sheet) == ()
     study = reopened().complete()
     assert study.steps[-1].result.estimates["estimate"].iloc[0] == pytest.approx(6, abs=1.5)
+
+    table = sw.read_table(sheet)
+    table.loc[0, "y"] += 100
+    table.to_csv(corrected := path.with_name("corrected.csv"), index=False)
+    total = study.results.frame["y"].sum()
+    assert [each.code for each in study.read_run_sheet(corrected)] == ["corrected_runs"]
+    assert study.steps[7].status == "stale"
+    assert study.complete().results.frame["y"].sum() == pytest.approx(total + 100)
     with pytest.raises(sw.InputError, match="too many for run sheets"):
         study.complete("minimize")

@@ -197,6 +197,44 @@ def test_advice_comes_with_the_button_that_acts_on_it():
     assert rerun(wizard, curved=curved) == wizard.value
 
 
+@pytest.mark.parametrize(
+    ("label", "effect", "term"),
+    [
+        ("Fold over", lambda x: 3 * x["x1"] * x["x2"], None),
+        ("Add axial points", lambda x: 3 * x["x1"] ** 2, "x1^2"),
+    ],
+)
+def test_the_design_grows_at_a_button_and_keeps_its_runs(label, effect, term):
+    def model(*, rng, **x):
+        return 9 + x["x1"] + effect(x) + rng.normal(size=3) @ list(x.values()) / 9
+
+    study = sw.Study(model, 3).complete()
+    study.choose_terms("linear")
+    cube = (
+        sw.designs.fractional_factorial(3, runs=4) if term is None else sw.designs.full_factorial(3)
+    )
+    study.run_experiment(cube.add_center() if term else cube)
+    before = study.results.frame
+    wizard = sw.StudyWizard(study)
+    press(wizard, label)
+    after = study.results.frame
+    assert len(after) > len(before)
+    assert after.iloc[: len(before)].equals(before)
+    assert study.metamodel.coefficients.loc[term or "x3", "estimate"] == pytest.approx(
+        3 if term else 0, abs=0.2
+    )
+
+
+def test_a_renamed_response_is_no_dead_end():
+    study = sw.Study(plane, FACTORS, response="wait")
+    wizard = sw.StudyWizard(study)
+    press(wizard)
+    assert "No response called" in text(wizard)
+    field(wizard, "Response").value = "z"
+    press(wizard)
+    assert "z averages" in text(wizard)
+
+
 def test_with_no_argument_it_offers_the_notebook_s_functions_and_resumes_its_choice():
     wizard = sw.StudyWizard()
     assert wizard.value is None

@@ -141,7 +141,7 @@ def _subject(model: Any, factors: FactorsLike | None, path: Any) -> Study | None
         return _start.reopened(path)
     if factors is None and path is None:
         return None
-    return _start.sheet_study(factors, "simulation.simstudy" if path is None else path)
+    return Study(None, factors, path="simulation.simstudy" if path is None else path)
 
 
 def _last_here() -> tuple[Study | None, str]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from simwidgets._text import duration, number
 from simwidgets.study import MODULES, Step
-from simwidgets.widgets._kit import Choice, Dropdown, Fold, Text, row, visible
+from simwidgets.widgets._kit import Choice, Dropdown, Fold, Text, TextField, row, visible
 from simwidgets.widgets._output_analyzer import OutputAnalyzer
 from simwidgets.widgets._run_length_planner import RunLengthPlanner
 from simwidgets.widgets._wizard._screen import Screen
@@ -38,7 +38,21 @@ class PilotScreen(Screen):
         model = self.context.setup.description
         if model.generator or "run_length" in model.takes:
             fields.append(self.number_field("run_length", "Observations in a run"))
-        return [self._response, Fold("Options", row(*fields))]
+        # An edited model may have renamed its responses, and only a run shows the new names.
+        self._typed = self.watched(TextField("Response to study"))
+        setup = self.context.setup
+        self._typed.set_quietly(setup.response or "")
+        visible(self._typed, self._asks_response)
+        return [self._response, self._typed, Fold("Options", row(*fields))]
+
+    @property
+    def _asks_response(self) -> bool:
+        setup = self.context.setup
+        return bool(setup.response) and not setup.by_sheets and self.course.next_number == 1
+
+    def given(self) -> dict[str, Any]:
+        typed = {"response": self._typed.value or None} if self._asks_response else {}
+        return super().given() | typed
 
     def _offer_responses(self, step: Step) -> None:
         names = step._facts["responses"] if step.status == "done" else []

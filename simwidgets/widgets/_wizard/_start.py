@@ -45,22 +45,11 @@ def _names_randomness(model: Model) -> bool:
         return False
 
 
-def study_of(model: Model, factors: Any = None, path: Any = None, **options: Any) -> Study:
+def study_of(model: Model, factors: Any = None, path: Any = None) -> Study:
     """The model's saved study if there is one, and else a new one."""
     name = getattr(getattr(model, "func", model), "__name__", type(model).__name__)
     path = file_name("model" if name == "<lambda>" else name) if path is None else path
-    return Study(model, factors, path=path, seed=_saved_seed(path), **options)
-
-
-def sheet_study(factors: Any, path: Any, **options: Any) -> Study:
-    return Study(None, factors, path=path, seed=_saved_seed(path), **options)
-
-
-def _saved_seed(path: Any) -> int:
-    try:
-        return Study.open(path)._course.setup.seed
-    except InputError:  # There is none yet; or it is damaged, as starting on it will say.
-        return 0
+    return Study(model, factors, path=path)
 
 
 def reopened(path: str | os.PathLike[str]) -> Study:
@@ -158,7 +147,7 @@ class StartScreen:
         name, response = self._name.value.strip(), self._response.value.strip()
         if not name or not response:
             raise InputError("Give the study a name, and name what each run measures.")
-        return sheet_study(None, file_name(name), response=response)
+        return Study(None, response=response, path=file_name(name))
 
 
 def _split(line: str) -> list[str]:

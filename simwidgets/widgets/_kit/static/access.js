@@ -18,6 +18,10 @@ function describe(root) {
       set(input, "aria-label", label);
     }
   }
+  // Vega gives a layer with no marks the role of a picture, and no name.
+  for (const layer of root.querySelectorAll("g[role=graphics-symbol]:empty")) {
+    layer.removeAttribute("role");
+  }
   for (const [selector, attribute, state] of [
     [".sw-fold-handle", "aria-expanded", "sw-open"],
     [".sw-tab", "aria-pressed", "sw-selected"],
