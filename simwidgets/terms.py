@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from simwidgets._checks import unknown
 from simwidgets._result import FloatArray
@@ -53,6 +54,8 @@ def parse_terms(
 
     Unless `strict`, "quadratic" passes over the squares of two-level factors.
     """
+    if isinstance(terms, pd.Index):  # Such as a metamodel's own coefficients.index.
+        terms = list(terms)
     if isinstance(terms, str):
         if terms not in FAMILIES:
             raise InputError(

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -24,6 +25,10 @@ def test_quadratic_has_every_pair_and_the_squares_of_quantitative_factors():
 
 def test_a_term_is_named_in_the_factors_order_and_counted_once():
     assert labels(["b : a", "a:b", "a:a", "Intercept"]) == ["Intercept", "a:b", "a^2"]
+
+
+def test_an_index_of_labels_is_a_list_of_terms():
+    assert labels(pd.Index(labels("quadratic"))) == labels("quadratic")
 
 
 def test_text_that_is_a_factor_s_name_means_that_factor():

@@ -79,9 +79,10 @@ def test_a_constant_edited_between_steps_is_noticed():
     assert "raises response by 50" in study.complete().summary
 
 
-def test_a_constant_edited_during_a_step_is_noticed():
-    notebook = {"__name__": "__main__"}
-    exec("SLOPE = 1\ndef model(a, rng):\n    return SLOPE * a + rng.normal()", notebook)
+def test_a_constant_edited_during_a_step_is_noticed(tmp_path):
+    source = "SLOPE = 1\ndef model(a, rng):\n    return SLOPE * a + rng.normal()\n"
+    (cell := tmp_path / "cell.py").write_text(source, encoding="utf-8")
+    exec(compile(source, cell, "exec"), notebook := {"__name__": "__main__"})
     study = sw.Study(notebook["model"], {"a": (0, 1)})
 
     class Editing(Monitor):
