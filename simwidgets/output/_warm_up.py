@@ -11,7 +11,7 @@ from simwidgets._result import FloatArray, Result, frozen
 from simwidgets._text import percent
 from simwidgets.advice import Advice
 from simwidgets.errors import InputError
-from simwidgets.output._data import MIN_LENGTH, by_time, read_cut, read_runs
+from simwidgets.output._data import MIN_LENGTH, by_time, name_of, read_cut, read_runs
 from simwidgets.output._dependence import standardize
 from simwidgets.output._doubts import NOT_SETTLING, Contrast, early_difference, start_up_advice
 from simwidgets.output._estimate import symmetric
@@ -92,7 +92,8 @@ def warm_up(
         average = table.mean(axis=0)
         cut = read_cut("auto" if deleted is None else deleted, len(average), MIN_LENGTH, "deleted")
         found = min(rule(average), len(average) - MIN_LENGTH) if cut is None else cut
-        return _of_replications(table, average, found, automatic=cut is None)
+        judged = _of_replications(table, average, found, automatic=cut is None)
+        return replace(judged, _name=name_of(data))
     kept = keep(data, "auto" if deleted is None else deleted, times, argument="deleted")
     if kept.automatic and method != "mser":
         kept = replace(kept, deleted=min(rule(kept.whole), len(kept.whole) - MIN_LENGTH))

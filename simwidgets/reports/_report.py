@@ -20,6 +20,7 @@ _CODED = (
     "The table is in coded units, in which each range runs from -1 to +1, so a factor's "
     "coefficient is half its effect."
 )
+_SEARCH_SIZES = "Step 9 keeps the length of the runs, but sets its own replications as it goes."
 _GRAVEST_FIRST = ("unreliable", "warning", "note")
 _FACTORS_LISTED = 30
 _FAILURES_LISTED = 10
@@ -33,13 +34,14 @@ def compose(course: Course, source: Source) -> Any:
         code("import simwidgets as sw"),
         *source.cells,
     ]
+    exploring = course.steps[8].status == "passed"
     for why, alike in itertools.groupby(course.steps, _why_passed):
         steps = list(alike)
         if why:
             titles = ", ".join(f"{step.number}. {step.title}" for step in steps)
             cells.append(markdown(f"## {titles}", f"Passed over. {plain(why)}"))
         else:
-            cells += (cell for step in steps for cell in _step(step))
+            cells += (cell for step in steps for cell in _step(step, exploring))
     cells.append(_record(course))
     question = course.steps[4]._facts["question"]
     return notebook(cells, report=1, title=question, runs_from=source.kind)
@@ -92,16 +94,15 @@ def _subject(course: Course) -> str:
     lines = [f"- {plain(_described(factor))}" for factor in setup.factors[:_FACTORS_LISTED]]
     if (more := len(setup.factors) - len(lines)) > 0:
         lines.append(f"- and {more:,} more, which the code lists")
-    return "\n".join(
-        [plain(f"The model is {setup.description.name}{held}. These vary:"), "", *lines]
-    )
+    name = "run elsewhere" if setup.by_sheets else setup.description.name
+    return "\n".join([plain(f"The model is {name}{held}. These vary:"), "", *lines])
 
 
 def _why_passed(step: Step) -> str:
     return step.summary if step.status == "passed" else ""
 
 
-def _step(step: Step) -> list[Any]:
+def _step(step: Step, exploring: bool) -> list[Any]:
     stage = STAGES[step.number]
     heading = f"## {step.number}. {stage.title}"
     shown = step.result is not None
@@ -115,6 +116,7 @@ def _step(step: Step) -> list[Any]:
             stage.decides if finds else f"**Decision.** {plain(step.summary)}",
             f"**Why.** {plain(step.reason)}",
             *(f"Note: {plain(each.message)}" for each in notes),
+            _SEARCH_SIZES if step.number == 3 and not exploring else "",
             _CODED if step.number == 8 else "",
         )
     ]
@@ -135,7 +137,8 @@ def _more_charts(step: Step) -> list[str]:
         numeric = sum(not factor.qualitative for factor in step.result.factors)
         return ['"profile"', *(['"contour"'] if numeric > 1 else [])]
     if step.number == 9 and hasattr(step.result, "ranking"):
-        return ['"ranking"']
+        # A race that ended with its first runs is already drawn as a ranking.
+        return ['"ranking"'] if step.result.ranking["runs"].nunique() > 1 else []
     return []
 
 

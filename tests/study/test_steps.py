@@ -75,6 +75,19 @@ def test_screening_holds_the_dropped_factors_still():
     }
 
 
+def test_factors_that_screening_leaves_in_doubt_are_kept_at_no_cost_in_trust():
+    def noisy(*, rng, **x):
+        return 50 + 8 * x["x2"] + 20 * rng.normal(size=9) @ list(x.values())
+
+    study = sw.Study(noisy, 9)
+    study.run_pilot()
+    study.choose_sample_size()
+    step = study.screen(threshold=1, budget=100)
+    assert step.result.undecided
+    assert step.reliable
+    assert set(step.result.undecided) <= {factor.name for factor in study.active_factors}
+
+
 def test_minimizing_goes_through_step_9():
     study = sw.Study(bowl, FACTORS).complete("minimize")
     assert statuses(study) == "dpdpdpppdd"

@@ -67,7 +67,7 @@ def propose(
     if relative is not None or absolute is not None:
         target = {"relative": relative, "absolute": absolute}
     target = {name: None if size is None else positive(name, size) for name, size in target.items()}
-    needed = _forecast(means, target).needed
+    needed = _needed(_forecast(means, target), len(means))
     suggested = _suggest(context, needed, target == usual)
     if run_length is not None and suggested[1] is None:
         raise InputError(f"{context.setup.description.name} sets its own length. Omit run_length.")
@@ -96,6 +96,12 @@ def _forecast(means: pd.Series, target: dict[str, Any]) -> Any:
     return forecast(means, method="replications", **target)
 
 
+def _needed(found: Any, piloted: int) -> int:
+    """A forecast never asks for under 10 replications, though a smaller pilot may have done."""
+    met = found.interval.half_width <= found.target
+    return int(min(found.needed, piloted) if met else found.needed)
+
+
 def _wanted(target: dict[str, Any]) -> str:
     relative = target["relative"]
     return f"±{_text.percent(relative) if relative else _text.number(target['absolute'])}"
@@ -113,7 +119,7 @@ def perform(
     found = _forecast(means, target)
     piloted = context.steps[1]._facts["run_length"]
     stretch = (run_length - deleted) / (piloted - deleted) if run_length and piloted else 1
-    enough = math.ceil(found.needed / stretch)
+    enough = math.ceil(_needed(found, len(means)) / stretch)
     advice = []
     if replications < 0.9 * enough:
         message = (

@@ -1,5 +1,6 @@
 """Step 4: among many factors, find the few that matter and hold the rest still."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -91,7 +92,12 @@ def perform(
         response=context.response,
         **context.options(),
     )
-    kept, advice = list(found.important), list(found.advice)
+    # A factor in doubt is kept, so that costs the study runs, and no trust.
+    advice = [
+        dataclasses.replace(each, severity="note") if each.code == "undecided" else each
+        for each in found.advice
+    ]
+    kept = list(found.important)
     if not kept:
         kept = list(found.effects.index[:_KEPT_ANYWAY])
         message = (
