@@ -89,7 +89,7 @@ class Database:
         if version > FORMAT_VERSION:
             raise StoreError(
                 f"{self._name()} was written by a newer simwidgets (format {version}; this one "
-                f"reads {FORMAT_VERSION}). Upgrade with: pip install --upgrade simwidgets"
+                f"reads {FORMAT_VERSION}). Upgrade simwidgets to open it."
             )
         if version < 1 or kinds - {"table", "index"}:
             raise self.damaged()
