@@ -364,9 +364,9 @@ def test_runs_made_elsewhere_are_asked_for_recorded_and_then_found():
     with pytest.raises(RunsNeeded) as caught:
         run(plant, TWO, store=store, **options)
     assert caught.value.requests == requests[1:2]
-    store.record(requests[:2], [100, 4])
+    assert store.record(requests[:2], [100, 4]) == [requests[0]]  # A correction.
     results = run(plant, TWO, store=store, **options)
-    assert (results.frame["response"].tolist(), len(results.failures)) == ([2, 4, 5], 1)
+    assert (results.frame["response"].tolist(), len(results.failures)) == ([100, 4, 5], 1)
 
 
 def test_a_series_made_elsewhere_is_kept_whole():
