@@ -123,6 +123,12 @@ class OutputAnalyzer(Panel):
         if not self._syncing:
             self._refresh()
 
+    def _load(self, data: Any) -> None:
+        """Take data after `_embed`, so that only the chart on show is drawn."""
+        self._source.use(Chosen(data, self._name_of(data, "your_data")), None, None)
+        visible(self._source, False)
+        self._take_data()
+
     def _data_changed(self) -> None:
         self._syncing = True
         self.cut = None

@@ -14,16 +14,15 @@ from simwidgets.widgets._wizard._screen import Screen
 
 def _analyzer(context: Any, view: str, cut: int | None = None) -> OutputAnalyzer:
     series = MODULES[1].observations(context)
-    if context.steps[1]._facts["in_time"]:
-        analyzer = OutputAnalyzer(
-            [pd.Series(each, name=context.response) for each in series], cut=cut
-        )
-    else:
-        means = pd.Series([values.mean() for values in series], name=context.response)
-        analyzer = OutputAnalyzer(means, method="replications")
+    in_time = context.steps[1]._facts["in_time"]
+    analyzer = OutputAnalyzer(method="auto" if in_time else "replications", cut=cut)._embed(view)
     # The step has its own sentence, and for the cut its own advice too.
     analyzer._verdict.add_class("sw-advice-only" if view == "pilot" else "sw-silent")
-    return analyzer._embed(view)
+    if in_time:
+        analyzer._load([pd.Series(each, name=context.response) for each in series])
+    else:
+        analyzer._load(pd.Series([each.mean() for each in series], name=context.response))
+    return analyzer
 
 
 def _pace(seconds: float) -> str:
